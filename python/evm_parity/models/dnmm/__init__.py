@@ -1,0 +1,1 @@
+"""The DNMM pool: an oracle-priced pool of a base and a quote token."""

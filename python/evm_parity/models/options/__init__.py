@@ -1,0 +1,1 @@
+"""Jump-rate pricing of streamed options."""

@@ -1,0 +1,1 @@
+"""The demand spread of interest-rate swaps."""

@@ -1,0 +1,52 @@
+"""Solidity's semantics for models: checked and wrapping arithmetic, casts, shifts and reverts."""
+
+from evm_parity.solidity.hashing import keccak256, selector
+from evm_parity.solidity.integers import (
+    UINT256_MAX,
+    IntType,
+    at,
+    checked,
+    div,
+    int8,
+    int16,
+    int32,
+    int64,
+    int128,
+    int256,
+    mod,
+    uint8,
+    uint16,
+    uint32,
+    uint64,
+    uint128,
+    uint160,
+    uint256,
+)
+from evm_parity.solidity.reverts import Panic, Revert, require
+
+__all__ = [
+    "UINT256_MAX",
+    "IntType",
+    "Panic",
+    "Revert",
+    "at",
+    "checked",
+    "div",
+    "int8",
+    "int16",
+    "int32",
+    "int64",
+    "int128",
+    "int256",
+    "keccak256",
+    "mod",
+    "require",
+    "selector",
+    "uint8",
+    "uint16",
+    "uint32",
+    "uint64",
+    "uint128",
+    "uint160",
+    "uint256",
+]

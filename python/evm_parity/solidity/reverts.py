@@ -1,0 +1,81 @@
+"""The exceptions by which a model reverts, and the bytes that each stands for."""
+
+import re
+from functools import cache
+
+from evm_parity.solidity.hashing import selector
+
+PANIC_REASONS = {
+    0x01: "failed assertion",
+    0x11: "overflow or underflow",
+    0x12: "division by zero",
+    0x21: "invalid enum value",
+    0x22: "corrupt storage bytes",
+    0x31: "pop of an empty array",
+    0x32: "index out of bounds",
+    0x41: "too much memory",
+    0x51: "call of an unset function",
+}
+
+_SIGNATURE = re.compile(r"[A-Za-z_$][\w$]*\(([\w,()\[\] ]*)\)")
+
+
+class Revert(Exception):
+    """A revert, in any of Solidity's forms.
+
+    `Revert("FeeTooHigh(uint256)", fee)` is a custom error, `Revert("too high")` a reason string,
+    `Revert()` an empty revert, and `Revert(b"...")` exactly those bytes.
+    """
+
+    @property
+    def data(self) -> bytes:
+        if not self.args:
+            return b""
+        error, *values = self.args
+        if isinstance(error, bytes):
+            return error
+        if not values and not _SIGNATURE.fullmatch(error):
+            error, values = "Error(string)", [error]
+        return _encode(error, values)
+
+
+class Panic(Revert):
+    """The revert that the compiler inserts: `Panic(0x11)` for overflow, `Panic(0x12)` for division by zero."""
+
+    def __init__(self, code: int) -> None:
+        self.code = code
+
+    @property
+    def data(self) -> bytes:
+        return _encode("Panic(uint256)", [self.code])
+
+    def __str__(self) -> str:
+        return f"{self.code:#04x} ({PANIC_REASONS.get(self.code, 'unknown')})"
+
+
+def require(condition: object, *error: object) -> None:
+    """Solidity's `require`; the rest of the arguments are those of `Revert`."""
+    if not condition:
+        raise Revert(*error)
+
+
+@cache
+def _parse(signature: str) -> tuple[bytes, str]:
+    match = _SIGNATURE.fullmatch(signature)
+    if not match:
+        raise ValueError(f"{signature!r} is not an error signature such as 'FeeTooHigh(uint256)'")
+    name = signature[: signature.index("(")]
+    types = re.sub(r"\b(u?int)\b", r"\g<1>256", re.sub(r"(?<=[\w\])]) +\w+| ", "", match[1]))
+    return selector(f"{name}({types})"), types
+
+
+def _encode(signature: str, values: list[object]) -> bytes:
+    head, types = _parse(signature)
+    words = [value.to_bytes(32) for value in values if type(value) is int and 0 <= value < 1 << 256]
+    if len(words) == len(values) and types == ",".join(["uint256"] * len(words)):
+        return head + b"".join(words)  # the usual case, a hundred times faster than eth-abi
+    from eth_abi.abi import encode
+    from eth_abi.grammar import parse
+
+    members = parse(f"({types})").components if types else ()
+    return head + encode([member.to_type_str() for member in members], values)
