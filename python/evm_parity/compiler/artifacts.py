@@ -1,0 +1,93 @@
+"""Compiled contracts, each with the libraries that it must be linked to."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from evm_parity.compiler.build import CompileError, Json, Request, Toolchain, build
+
+Built = TypeVar("Built")
+
+
+@dataclass(frozen=True)
+class Artifact:
+    name: str
+    abi: list[Json]
+    creation: bytes
+    runtime: bytes
+    link_offsets: dict[str, list[int]]
+    """Where in `creation` the address of each library goes."""
+    libraries: dict[str, "Artifact"]
+    filled_at_deployment: list[tuple[int, int]]
+    """The start and length, in `runtime`, of each immutable and library address."""
+    source_map: str
+    units: dict[int, str]
+    solc_version: str
+    settings: Json
+
+    @property
+    def evm_version(self) -> str:
+        return str(self.settings.get("evmVersion", "cancun"))
+
+    def linked(self, addresses: Mapping[str, int]) -> bytes:
+        code = bytearray(self.creation)
+        for library, offsets in self.link_offsets.items():
+            for offset in offsets:
+                code[offset : offset + 20] = addresses[library].to_bytes(20)
+        return bytes(code)
+
+    def fingerprint(self) -> bytes:
+        """Equal for two builds that behave the same, whatever their comments and paths."""
+        metadata = self.runtime[len(without_metadata(self.runtime)) :]
+        return self.creation.replace(metadata, b"") + b"".join(part.fingerprint() for part in self.libraries.values())
+
+
+def without_metadata(code: bytes) -> bytes:
+    """solc ends the code with a CBOR map and its length."""
+    start = len(code) - 2 - int.from_bytes(code[-2:])
+    return (
+        code[:start] if 0 <= start < len(code) - 2 and 0xA1 <= code[start] <= 0xA5 and b"solc" in code[start:] else code
+    )
+
+
+def try_compile(requests: Sequence[Request]) -> list[Artifact | CompileError]:
+    results = zip(requests, build(requests), strict=True)
+    return [output if isinstance(output, CompileError) else _artifact(request, output) for request, output in results]
+
+
+def compile_contracts(requests: Sequence[Request]) -> list[Artifact]:
+    return all_built(try_compile(requests))
+
+
+def all_built(results: Sequence[Built | CompileError]) -> list[Built]:
+    for result in results:
+        if isinstance(result, CompileError):
+            raise result
+    return [result for result in results if not isinstance(result, CompileError)]
+
+
+def _artifact(request: Request, output: Json) -> Artifact:
+    creation, runtime = output["evm"]["bytecode"], output["evm"]["deployedBytecode"]
+    uses = {(unit, name): at for unit, names in creation["linkReferences"].items() for name, at in names.items()}
+    libraries = compile_contracts([replace(request, unit=unit, contract=name) for unit, name in uses])
+    filled = [at for names in runtime["linkReferences"].values() for at in names.values()]
+    filled += runtime.get("immutableReferences", {}).values()
+    toolchain = Toolchain.of(request)
+    return Artifact(
+        name=request.contract,
+        abi=output["abi"],
+        creation=_unlinked(creation["object"]),
+        runtime=_unlinked(runtime["object"]),
+        link_offsets={":".join(library): [use["start"] for use in at] for library, at in uses.items()},
+        libraries=dict(zip(map(":".join, uses), libraries, strict=True)),
+        filled_at_deployment=[(use["start"], use["length"]) for at in filled for use in at],
+        source_map=runtime.get("sourceMap", ""),
+        units={int(number): unit for number, unit in output["units"].items()},
+        solc_version=toolchain.version,
+        settings=toolchain.settings,
+    )
+
+
+def _unlinked(code: str) -> bytes:
+    return bytes.fromhex(re.sub(r"__.{36}__", "0" * 40, code))

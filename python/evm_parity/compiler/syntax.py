@@ -1,0 +1,126 @@
+"""solc's syntax trees, indexed: declarations by id, their types, and what each function reaches."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from evm_parity.compiler.artifacts import all_built
+from evm_parity.compiler.build import Json, Request, build
+from evm_parity.compiler.sources import Sources
+from evm_parity.compiler.types import Array, Scalar, Struct, Type, elementary
+from evm_parity.errors import BadInput
+
+Node = Json
+
+_CALLABLE = ("FunctionDefinition", "ModifierDefinition")
+
+
+def children(node: Node) -> Iterator[Node]:
+    for value in node.values():
+        for item in value if isinstance(value, list) else [value]:
+            if isinstance(item, dict) and "nodeType" in item:
+                yield item
+
+
+def walk(node: Node) -> Iterator[Node]:
+    pending = [node]
+    while pending:
+        node = pending.pop()
+        yield node
+        pending += children(node)
+
+
+def span(node: Node, key: str = "src") -> tuple[int, int]:
+    """The start and the end, in bytes."""
+    start, length, _ = map(int, node[key].split(":"))
+    return start, start + length
+
+
+class Syntax:
+    def __init__(self, sources: Sources, trees: dict[str, Node]) -> None:
+        self.sources = sources
+        self.trees = trees
+        self._units = {tree["src"].rpartition(":")[2]: unit for unit, tree in trees.items()}
+
+    @cached_property
+    def declarations(self) -> dict[int, Node]:
+        """All that is declared in a file or in a contract."""
+        tops = [node for tree in self.trees.values() for node in tree["nodes"]]
+        return {node["id"]: node for top in tops for node in (top, *top.get("nodes", ()))}
+
+    @cached_property
+    def _contracts(self) -> dict[int, Node]:
+        return {node["id"]: top for top in self.declarations.values() for node in top.get("nodes", ())}
+
+    def contract_of(self, declaration: Node) -> Node | None:
+        return self._contracts.get(declaration["id"])
+
+    def unit_of(self, node: Node) -> str:
+        return self._units[node["src"].rpartition(":")[2]]
+
+    def qualified_name(self, declaration: Node) -> str:
+        contract = self.contract_of(declaration)
+        return f"{contract['name']}.{declaration['name']}" if contract else str(declaration["name"])
+
+    def text(self, node: Node) -> str:
+        return self.sources.texts[self.unit_of(node)].encode()[slice(*span(node))].decode()
+
+    def parameters(self, variables: Sequence[Node], name: str = "", within: tuple[int, ...] = ()) -> Struct:
+        return Struct.of(((node["name"], self._type(node["typeName"], within)) for node in variables), name)
+
+    def _type(self, node: Node, within: tuple[int, ...]) -> Type:
+        described = node["typeDescriptions"]["typeString"]
+        if node["nodeType"] == "ElementaryTypeName":
+            return elementary(node["name"])
+        if node["nodeType"] == "ArrayTypeName":
+            length = described[described.rindex("[") + 1 : described.rindex("]")]
+            return Array(self._type(node["baseType"], within), int(length) if length else None)
+        declared = self.declarations.get(node.get("referencedDeclaration", -1), {})
+        match declared.get("nodeType"):
+            case "StructDefinition" if declared["id"] not in within:
+                return self.parameters(declared["members"], declared["name"], (*within, declared["id"]))
+            case "EnumDefinition":
+                return Scalar("uint8", declared["name"], tuple(member["name"] for member in declared["members"]))
+            case "UserDefinedValueTypeDefinition":
+                return self._type(declared["underlyingType"], within)
+            case "ContractDefinition":
+                return Scalar("address")
+        raise BadInput(f"the type {described} cannot be passed in a call")
+
+    def reached(self, function: Node) -> list[Node]:
+        """The function, and each function, modifier, constant and error that it may use."""
+        found = {function["id"]: function}
+        pending = [function]
+        while pending:
+            user = pending.pop()
+            used = [node.get("referencedDeclaration", node.get("function")) for node in walk(user)]
+            if user.get("virtual"):
+                used += [key for key, node in self.declarations.items() if user["id"] in node.get("baseFunctions", ())]
+            for key in used:
+                node = self.declarations.get(key) if isinstance(key, int) and key not in found else None
+                if node and node["nodeType"] in (*_CALLABLE, "VariableDeclaration", "ErrorDefinition"):
+                    found[node["id"]] = node
+                    pending.append(node)
+        return list(found.values())
+
+    def constants(self, function: Node) -> tuple[int, ...]:
+        """The whole numbers written in the code that a function reaches."""
+        found: set[int] = set()
+        for node in (node for declaration in self.reached(function) for node in walk(declaration)):
+            identifier = node.get("typeDescriptions", {}).get("typeIdentifier") or ""
+            if rational := re.fullmatch(r"t_rational_(minus_)?(\d+)_by_1", identifier):
+                found.add(-int(rational[2]) if rational[1] else int(rational[2]))
+            elif node["nodeType"] in ("Literal", "YulLiteral") and node["kind"] == "number":
+                found.update(int(text, 0) for text in re.findall(r"^(0x[0-9a-fA-F]+|[1-9]\d*)$", node["value"]))
+        return tuple(sorted(found))
+
+    def errors(self) -> dict[str, Struct]:
+        """The parameters of every custom error, by signature."""
+        nodes = [node for node in self.declarations.values() if node["nodeType"] == "ErrorDefinition"]
+        errors = [self.parameters(node["parameters"]["parameters"], node["name"]) for node in nodes]
+        return {error.name + error.abi: error for error in errors}
+
+
+def parse(all_sources: Sequence[Sources]) -> list[Syntax]:
+    outputs = all_built(build([Request(sources) for sources in all_sources]))
+    return [Syntax(sources, output["trees"]) for sources, output in zip(all_sources, outputs, strict=True)]

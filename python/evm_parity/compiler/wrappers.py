@@ -1,0 +1,139 @@
+"""Generates the contract through which a function that is not external gets called."""
+
+import json
+import posixpath
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from evm_parity.compiler.build import Request
+from evm_parity.compiler.cache import cache_key
+from evm_parity.compiler.functions import Function
+from evm_parity.compiler.sources import Sources
+from evm_parity.compiler.syntax import Node, Syntax, span, walk
+
+WRAPPER = "ParityWrapper"
+ENTRY = "parityCall"
+
+Edit = tuple[str, int, int, str]
+
+
+class Imports:
+    """Spells declarations and types for a file that imports each unit under an alias of its own."""
+
+    def __init__(self, syntax: Syntax, prefix: str = "Unit") -> None:
+        self._syntax = syntax
+        self._prefix = prefix
+        self.aliases: dict[str, str] = {}
+
+    def name(self, declaration: Node) -> str:
+        alias = self.aliases.setdefault(self._syntax.unit_of(declaration), f"{self._prefix}{len(self.aliases)}")
+        return f"{alias}.{self._syntax.qualified_name(declaration)}"
+
+    def variables(self, variables: Sequence[Node], stem: str) -> str:
+        declared = (
+            f"{self._type(node['typeName'])} {node['storageLocation'].replace('default', '')} {stem}{index}"
+            for index, node in enumerate(variables)
+        )
+        return ", ".join(declared).replace("  ", " ")
+
+    def _type(self, node: Node) -> str:
+        described: str = node["typeDescriptions"]["typeString"]
+        if node["nodeType"] == "ArrayTypeName":
+            return self._type(node["baseType"]) + described[described.rindex("[") : described.rindex("]") + 1]
+        if node["nodeType"] == "UserDefinedTypeName":
+            return self.name(self._syntax.declarations[node["referencedDeclaration"]])
+        return described
+
+
+def is_called_directly(function: Function) -> bool:
+    contract = function.contract
+    if not contract or contract["contractKind"] == "library" or function.node["visibility"] in ("internal", "private"):
+        return False
+    return not contract.get("abstract")
+
+
+def needs_editing(function: Function) -> bool:
+    """Whether only a copy of the source lets another file call the function."""
+    return not is_called_directly(function) and bool(_exposing_edits(function)[1])
+
+
+def request_for(function: Function, sources: Sources) -> Request:
+    """What to compile in order to call the function. `sources` is the function's own, as `exposed` gives them."""
+    if function.contract and is_called_directly(function):
+        return Request(sources, sources.entry, function.contract["name"])
+    imports = Imports(function.syntax)
+    body = wrapper_source(function, imports, WRAPPER)
+    lines = [f"import {json.dumps(posixpath.join('.', unit))} as {alias};" for unit, alias in imports.aliases.items()]
+    text = "\n".join(["// SPDX-License-Identifier: MIT", "pragma experimental ABIEncoderV2;", *lines, body])
+    unit = f"{WRAPPER}-{cache_key(text)[:12]}.sol"
+    return Request(replace(sources, texts=sources.texts | {unit: text}), unit, WRAPPER)
+
+
+def wrapper_source(function: Function, imports: Imports, name: str) -> str:
+    node, contract = function.node, function.contract
+    parameters, results = node["parameters"]["parameters"], node["returnParameters"]["parameters"]
+    callee = _exposing_edits(function)[0]
+    heading, constructor = f"contract {name}", ""
+    if not contract or contract["contractKind"] == "library":
+        callee = f"{imports.name(node).rpartition('.')[0]}.{callee}"
+    else:
+        heading += f" is {imports.name(contract)}"
+        callee = f"this.{callee}" if node["visibility"] == "external" else callee
+        if function.constructor and (taken := function.constructor["parameters"]["parameters"]):
+            passed = f"{imports.name(contract)}({_arguments(taken)})"
+            constructor = f"    constructor({imports.variables(taken, 'arg')}) {passed} {{}}\n"
+    mutability = " view" if node["stateMutability"] in ("pure", "view") else ""
+    returns = f" returns ({imports.variables(results, 'result')})" if results else ""
+    return (
+        f"{heading} {{\n{constructor}"
+        f"    function {ENTRY}({imports.variables(parameters, 'arg')}) external{mutability}{returns} {{\n"
+        f"        {'return ' if results else ''}{callee}({_arguments(parameters)});\n"
+        "    }\n}\n"
+    )
+
+
+def exposed(function: Function) -> Sources:
+    """The sources with the function made callable. Each edit keeps its length, so offsets hold."""
+    sources = function.syntax.sources
+    for edit in [] if is_called_directly(function) else _exposing_edits(function)[1]:
+        sources = sources.edited(*edit)
+    return sources
+
+
+def _arguments(variables: Sequence[Node]) -> str:
+    return ", ".join(f"arg{index}" for index in range(len(variables)))
+
+
+def _exposing_edits(function: Function) -> tuple[str, list[Edit]]:
+    """The name to call, and the edits that open a private function and set an ambiguous overload apart."""
+    syntax, node = function.syntax, function.node
+    name, unit, edits = node["name"], syntax.unit_of(node), []
+    if node["visibility"] == "private":
+        start = span(node["parameters"])[1]
+        header = syntax.sources.texts[unit].encode()[start : span(node["body"])[0]]
+        if keyword := re.search(rb"\sprivate\b", header):
+            edits.append((unit, start + keyword.start(), start + keyword.end(), "internal"))
+    if any(_would_also_fit(other.node, node) for other in function.overloads):
+        renamed = "$" + name[1:]
+        ends = [(node, span(node, "nameLocation")[1])]
+        for tree in syntax.trees.values():
+            ends += [(use, span(use)[1]) for use in walk(tree) if use.get("referencedDeclaration") == node["id"]]
+        return renamed, edits + [(syntax.unit_of(use), end - len(name), end, renamed) for use, end in ends]
+    return name, edits
+
+
+def _would_also_fit(other: Node, wanted: Node) -> bool:
+    """Solidity refuses a call that fits two overloads, as a uint8 fits both f(uint8) and f(uint256)."""
+    theirs, ours = (
+        [variable["typeDescriptions"]["typeString"] for variable in node["parameters"]["parameters"]]
+        for node in (other, wanted)
+    )
+    return other is not wanted and len(theirs) == len(ours) and all(map(_widens, ours, theirs))
+
+
+def _widens(given: str, taken: str) -> bool:
+    source, target = (re.fullmatch(r"(u?int|bytes)(\d+)", text) for text in (given, taken))
+    if source and target:
+        return source[1] == target[1] and int(source[2]) <= int(target[2])
+    return given == taken

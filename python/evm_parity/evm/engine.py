@@ -1,0 +1,99 @@
+"""The interface that every EVM is used through."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from typing import NamedTuple
+
+from evm_parity.compiler.artifacts import Artifact
+from evm_parity.evm.outcome import Outcome, Status, frame_calls, unframe
+
+GAS_LIMIT = 2**24
+"""For one call: mainnet's cap on a transaction."""
+DEPLOYMENT_GAS = 10**9
+CHAIN_ID = 1
+GENESIS = (1, 1_700_000_000)
+"""The block number and time that contracts see, until `set_block`."""
+DEPLOYER = 0xD0 << 152 | 1
+CALLER = 0xCA << 152 | 1
+
+
+def is_out_of_gas(gas_used: int) -> bool:
+    """A caller keeps a 64th of its gas, so a callee that runs out shows as a revert that used nearly all."""
+    return gas_used >= GAS_LIMIT - GAS_LIMIT // 16
+
+
+class Log(NamedTuple):
+    address: int
+    topics: tuple[bytes, ...]
+    data: bytes
+
+
+class Receipt(NamedTuple):
+    outcome: Outcome
+    gas: int
+    """For the execution alone: without the 21,000 and the calldata, and before refunds."""
+    logs: tuple[Log, ...] = ()
+
+
+class DeploymentFailed(Exception):
+    def __init__(self, outcome: Outcome) -> None:
+        super().__init__(outcome)
+        self.outcome = outcome
+
+
+class Caller(ABC):
+    """Runs calls and keeps none of their effects. A node can do this much."""
+
+    name: str
+
+    @abstractmethod
+    def call_batch(self, address: int, calls: bytes, is_static: bool = True) -> bytes:
+        """The framed outcomes of framed calls. It may stop early, after a call that ran out of gas."""
+
+    def call_each(self, address: int, calls: Sequence[bytes], is_static: bool = True) -> list[Outcome]:
+        outcomes: list[Outcome] = []
+        while len(outcomes) < len(calls):
+            outcomes += unframe(self.call_batch(address, frame_calls(calls[len(outcomes) :]), is_static))
+        return outcomes
+
+
+class Engine(Caller):
+    """An EVM in this process. It has no limit on code size, which a generated wrapper might exceed."""
+
+    @abstractmethod
+    def create(self, code: bytes, sender: int = DEPLOYER) -> int:
+        """The new contract's address. Raises DeploymentFailed."""
+
+    @abstractmethod
+    def transact(self, address: int, calldata: bytes, sender: int = CALLER) -> Receipt: ...
+
+    @abstractmethod
+    def rollback(self) -> AbstractContextManager[None]:
+        """Undoes, on leaving, whatever was done inside."""
+
+    @abstractmethod
+    def set_block(self, number: int, timestamp: int) -> None: ...
+
+    @abstractmethod
+    def code(self, address: int) -> bytes: ...
+
+    @abstractmethod
+    def storage(self, address: int, slot: int) -> int: ...
+
+    def call(self, address: int, calldata: bytes, sender: int = CALLER) -> Receipt:
+        with self.rollback():
+            return self.transact(address, calldata, sender)
+
+    def call_batch(self, address: int, calls: bytes, is_static: bool = True) -> bytes:
+        frames = []
+        for call in unframe(calls):
+            outcome = self.call(address, call.data).outcome
+            frames.append(outcome.frame())
+            if outcome.status is Status.OUT_OF_GAS:
+                break
+        return b"".join(frames)
+
+    def deploy(self, artifact: Artifact, arguments: bytes = b"", sender: int = DEPLOYER) -> int:
+        libraries = {name: self.deploy(library) for name, library in artifact.libraries.items()}
+        return self.create(artifact.linked(libraries) + arguments, sender)

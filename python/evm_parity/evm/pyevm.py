@@ -1,0 +1,152 @@
+"""py-evm, on an eth-tester chain: the slow, independent second engine.
+
+Calls go to the chain's state directly. eth-tester would turn revert bytes into text, and raise the same
+exception for a revert as for running out of gas.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from eth._utils.address import generate_contract_address
+from eth.constants import CREATE_CONTRACT_ADDRESS
+from eth.exceptions import Revert
+from eth.vm.execution_context import ExecutionContext
+from eth.vm.forks.cancun import CancunVM
+from eth.vm.forks.prague import PragueVM
+from eth.vm.message import Message
+from eth_tester import EthereumTester, PyEVMBackend
+from eth_typing import Address, BlockNumber, Hash32
+
+from evm_parity.compiler.artifacts import Artifact
+from evm_parity.evm.engine import (
+    CALLER,
+    CHAIN_ID,
+    DEPLOYER,
+    DEPLOYMENT_GAS,
+    GAS_LIMIT,
+    GENESIS,
+    DeploymentFailed,
+    Engine,
+    Log,
+    Receipt,
+    is_out_of_gas,
+)
+from evm_parity.evm.outcome import Outcome, Status
+
+if TYPE_CHECKING:
+    from web3 import Web3
+    from web3.contract import Contract
+
+
+def _backend(evm_version: str, accounts: int) -> Any:
+    machine = PragueVM if evm_version == "prague" else CancunVM
+    genesis = PyEVMBackend.generate_genesis_state(num_accounts=accounts)
+    return PyEVMBackend(vm_configuration=((0, machine),), genesis_state=genesis)
+
+
+def _address(number: int) -> Address:
+    return Address(number.to_bytes(20))
+
+
+def _no_limit(_: object) -> None:
+    """Stands in for py-evm's checks of code size."""
+
+
+class PyEvm(Engine):
+    name = "py-evm"
+
+    def __init__(self, evm_version: str = "cancun") -> None:
+        self._state = _backend(evm_version, accounts=1).chain.get_vm().state
+        checks = dict.fromkeys(["validate_contract_code", "validate_create_message"], staticmethod(_no_limit))
+        self._precompiles = list(self._state.computation_class.get_precompiles())
+        self._computation: Any = type("Unlimited", (self._state.computation_class,), checks)
+        self.set_block(*GENESIS)
+
+    def create(self, code: bytes, sender: int = DEPLOYER) -> int:
+        address = generate_contract_address(_address(sender), self._state.get_nonce(_address(sender)))
+        self._state.increment_nonce(_address(sender))
+        message = Message(
+            DEPLOYMENT_GAS, CREATE_CONTRACT_ADDRESS, _address(sender), 0, b"", code, create_address=address
+        )
+        computation = self._apply(self._computation.apply_create_message, message)
+        if computation.is_error:
+            raise DeploymentFailed(_outcome(computation))
+        return int.from_bytes(address)
+
+    def transact(self, address: int, calldata: bytes, sender: int = CALLER) -> Receipt:
+        to = _address(address)
+        message = Message(GAS_LIMIT, to, _address(sender), 0, calldata, self._state.get_code(to))
+        computation = self._apply(self._computation.apply_message, message)
+        gas = computation.get_gas_used()
+        if computation.is_error and is_out_of_gas(gas):
+            return Receipt(Outcome(Status.OUT_OF_GAS), gas)
+        logs = (
+            Log(int.from_bytes(emitter), tuple(topic.to_bytes(32) for topic in topics), bytes(data))
+            for emitter, topics, data in computation.get_log_entries()
+        )
+        return Receipt(_outcome(computation), gas, tuple(logs))
+
+    def measure(self, address: int, calldata: bytes, sender: int = CALLER) -> Receipt:
+        """Transacts with every slot cold, as a transaction of its own would find them. Not inside `rollback`."""
+        self._state.lock_changes()
+        return self.transact(address, calldata, sender)
+
+    def _apply(self, run: Any, message: Message) -> Any:
+        for warm in (message.sender, message.storage_address, *self._precompiles):
+            self._state.mark_address_warm(warm)
+        context = self._state.get_transaction_context_class()(0, message.sender)
+        try:
+            return run(self._state, message, context)
+        finally:
+            self._state.clear_transient_storage()
+
+    @contextmanager
+    def rollback(self) -> Iterator[None]:
+        account_snapshot = self._state._account_db.record()
+        try:
+            yield
+        finally:
+            # The state's own snapshot also marks transient storage, which every call clears.
+            self._state._account_db.discard(account_snapshot)
+
+    def set_block(self, number: int, timestamp: int) -> None:
+        self._state.execution_context = ExecutionContext(
+            _address(0), timestamp, BlockNumber(number), 0, Hash32(bytes(32)), 2**62, (), CHAIN_ID, 0, 0
+        )
+
+    def code(self, address: int) -> bytes:
+        return bytes(self._state.get_code(_address(address)))
+
+    def storage(self, address: int, slot: int) -> int:
+        return int(self._state.get_storage(_address(address), slot))
+
+
+def _outcome(computation: Any) -> Outcome:
+    if not computation.is_error:
+        return Outcome(Status.RETURNED, bytes(computation.output))
+    if isinstance(computation.error, Revert):
+        return Outcome(Status.REVERTED, bytes(computation.output))
+    return Outcome(Status.OUT_OF_GAS)
+
+
+def open_web3(evm_version: str = "cancun") -> "Web3":
+    """A fresh eth-tester chain behind web3, with real transactions and mainnet's limit on code size."""
+    from web3 import EthereumTesterProvider, Web3
+
+    provider = EthereumTesterProvider(EthereumTester(_backend(evm_version, accounts=10)))
+    # A contract must not be able to make the client fetch a URL.
+    provider.global_ccip_read_enabled = False
+    web3 = Web3(provider)
+    web3.eth.default_account = web3.eth.accounts[0]
+    return web3
+
+
+def deploy_through(web3: "Web3", artifact: Artifact, *arguments: Any) -> "Contract":
+    libraries = {name: int(deploy_through(web3, part).address, 16) for name, part in artifact.libraries.items()}
+    # A library's ABI may name types that web3 cannot read, and only its address is wanted.
+    abi = [] if artifact.runtime.startswith(b"\x73" + bytes(20)) else artifact.abi
+    sent = web3.eth.contract(abi=abi, bytecode=artifact.linked(libraries)).constructor(*arguments).transact()
+    address = web3.eth.wait_for_transaction_receipt(sent)["contractAddress"]
+    assert address
+    return web3.eth.contract(address, abi=abi)

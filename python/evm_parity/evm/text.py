@@ -1,0 +1,106 @@
+"""Values and outcomes, written for people and for JSON."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from evm_parity.compiler.types import Array, Blob, Case, Scalar, Struct, Type
+from evm_parity.evm.codec import decode, encode
+from evm_parity.evm.outcome import Outcome, Status
+from evm_parity.solidity import selector
+from evm_parity.solidity.reverts import Panic
+
+_STANDARD_ERRORS = {
+    "Error(string)": Struct.of([("reason", Blob("string"))], "Error"),
+    "Panic(uint256)": Struct.of([("code", Scalar("uint256"))], "Panic"),
+}
+
+
+def to_json(kind: Type, value: Any) -> Any:
+    """Integers are decimal strings, since JSON readers round large numbers."""
+    if isinstance(kind, Struct):
+        return {name: to_json(member, item) for (name, member), item in zip(kind.members, value, strict=True)}
+    if isinstance(kind, Array):
+        return [to_json(kind.item, item) for item in value]
+    if isinstance(kind, Blob):
+        return value if kind.abi == "string" else f"0x{value.hex()}"
+    if kind.kind in ("address", "bytes"):
+        return f"0x{value:0{kind.bits // 4}x}"
+    return bool(value) if kind.kind == "bool" else str(int(value))
+
+
+def show(kind: Type, value: Any) -> str:
+    if isinstance(kind, Struct):
+        return f"{{{show_members(kind, value)}}}"
+    if isinstance(kind, Array):
+        return f"[{', '.join(show(kind.item, item) for item in value)}]"
+    if isinstance(kind, Scalar) and kind.members:
+        return f"{kind.enum_name}.{kind.members[value]}"
+    written = to_json(kind, value)
+    # JSON's quoting keeps a string's control characters off the terminal.
+    return json.dumps(written) if kind.abi in ("string", "bool") else str(written)
+
+
+def show_members(kind: Struct, values: Case) -> str:
+    return ", ".join(
+        f"{name}={show(member, value)}" for (name, member), value in zip(kind.members, values, strict=True)
+    )
+
+
+def describe_outcome(outcome: Outcome, results: Struct | None = None, errors: Mapping[str, Struct] = {}) -> str:
+    if outcome.status is Status.OUT_OF_GAS:
+        return "runs out of gas"
+    if outcome.status is Status.FAULT:
+        return f"fails ({json.dumps(outcome.data.decode(), ensure_ascii=False)[1:-1]})"
+    if outcome.status is Status.REVERTED:
+        return f"reverts {describe_revert(outcome.data, errors)}"
+    values = decoded(results, outcome.data) if results else None
+    if results is None or values is None:
+        return f"returns 0x{outcome.data.hex()}"
+    shown = ", ".join(map(show, results.types, values))
+    return f"returns {shown}" if len(values) == 1 else f"returns ({shown})"
+
+
+def describe_revert(data: bytes, errors: Mapping[str, Struct]) -> str:
+    for signature, error in {**_STANDARD_ERRORS, **errors}.items():
+        if data[:4] == selector(signature) and (values := decoded(error, data[4:])) is not None:
+            if signature == "Panic(uint256)":
+                return f"Panic({Panic(values[0])})".replace(" (", ": ").replace("))", ")")
+            return f"{error.name}({', '.join(map(show, error.types, values))})"
+    return f"0x{data.hex()}" if data else "with no data"
+
+
+def decoded(kind: Struct, data: bytes) -> Case | None:
+    """None unless the data is exactly the encoding of some values, so that a decoded outcome hides no byte."""
+    try:
+        values = decode(kind, data)
+    except ValueError:
+        return None
+    return values if encode(kind, values) == data else None
+
+
+def gaps(results: Struct, first: Outcome, second: Outcome) -> dict[str, int]:
+    """The first less the second, for each number in which two returned values differ."""
+    if not first.status == second.status == Status.RETURNED:
+        return {}
+    ours, theirs = decoded(results, first.data), decoded(results, second.data)
+    if ours is None or theirs is None:
+        return {}
+    if len(ours) == 1:
+        return dict(_gaps(results.types[0], ours[0], theirs[0], "result"))
+    return {name.removeprefix("."): gap for name, gap in _gaps(results, ours, theirs, "")}
+
+
+def _gaps(kind: Type, first: Any, second: Any, path: str) -> Iterator[tuple[str, int]]:
+    if isinstance(kind, Struct):
+        for (name, member), ours, theirs in zip(kind.members, first, second, strict=True):
+            yield from _gaps(member, ours, theirs, f"{path}.{name}")
+    elif isinstance(kind, Array):
+        for index, (ours, theirs) in enumerate(zip(first, second, strict=False)):
+            yield from _gaps(kind.item, ours, theirs, f"{path}[{index}]")
+    elif isinstance(kind, Scalar) and kind.kind in ("uint", "int") and not kind.members and first != second:
+        yield path, first - second
+
+
+def show_gaps(found: Mapping[str, int]) -> str:
+    return ", ".join(f"{gap:+} wei" + ("" if name == "result" else f" in {name}") for name, gap in found.items())

@@ -1,0 +1,1 @@
+"""Generates inputs, guides them, compares, shrinks, saves, and spreads the work over workers."""

@@ -1,0 +1,44 @@
+"""How a running shard tells its supervisor what it is doing, in a way that outlives the process."""
+
+import mmap
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+SIZE = 1 << 24
+
+_POSITION, _ROUND, _LENGTH = range(3)
+_HEADER = 24
+
+
+class Monitor:
+    """Over memory that both processes map. With none given, it serves a shard that runs unsupervised."""
+
+    def __init__(self, memory: mmap.mmap | None = None, send: Callable[[Any], None] = lambda tally: None) -> None:
+        self._memory = memoryview(memory or mmap.mmap(-1, SIZE))
+        self.position = self._memory[:_HEADER].cast("q")
+        """While the model works through a batch, set `position[0]` to the index of its input."""
+        self.report = send
+        """Takes the tally so far, which is what counts if the run is interrupted."""
+
+    @contextmanager
+    def running_model(self, published: object) -> Iterator[None]:
+        """Wrap each call of user code, or batch of them. `published` must be enough to name the input."""
+        data = pickle.dumps(published)
+        data = data if len(data) <= SIZE - _HEADER else pickle.dumps(None)
+        self._memory[_HEADER : _HEADER + len(data)] = data
+        self.position[_POSITION] = 0
+        self.position[_ROUND] += 1
+        self.position[_LENGTH] = len(data)
+        try:
+            yield
+        finally:
+            self.position[_LENGTH] = 0
+
+    def model_call(self) -> tuple[int, int] | None:
+        """Identifies the call that the model is in, if it is in one."""
+        return (self.position[_ROUND], self.position[_POSITION]) if self.position[_LENGTH] else None
+
+    def published(self) -> Any:
+        return pickle.loads(self._memory[_HEADER : _HEADER + self.position[_LENGTH]])

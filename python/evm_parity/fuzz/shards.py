@@ -1,0 +1,94 @@
+"""A check's work comes in shards. Each depends on nothing but its own fields, so any worker may run it."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from random import Random
+from typing import Any
+
+from evm_parity.compiler.artifacts import Artifact
+from evm_parity.compiler.types import Case
+from evm_parity.evm.records import Record
+from evm_parity.fuzz.monitor import Monitor
+
+
+@dataclass(frozen=True)
+class Shard:
+    index: int
+    seed: int
+    engine: str
+    cases: int
+    effort: int = 0
+    """For guided search, in units of about a microsecond. Counted, not timed, so that a seed repeats."""
+    seconds: float | None = None
+    """In a timed run, stop after this long even if cases remain."""
+    saved: tuple[Record, ...] = ()
+    """Counterexamples to run before anything else."""
+
+    def random(self, check_name: str) -> Random:
+        return Random(f"{self.seed} {check_name} {self.index}")
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: str
+    """Such as "the results differ"."""
+    details: dict[str, str]
+    """Lines for people, by label: input, contract, model, gap."""
+    record: Record | None = None
+    """What is saved, and handed back in `Shard.saved`. Its "function" is the check's name."""
+    gaps: dict[str, int] = field(default_factory=dict)
+    is_engine_fault: bool = False
+    """The two engines disagree, so this is no verdict on the model."""
+
+
+@dataclass
+class Tally:
+    cases: int = 0
+    reverted: int = 0
+    replayed: int = 0
+    cross_checked: int = 0
+    """Cases that also ran on the second engine."""
+    counts: Counter[str] = field(default_factory=Counter)
+    """Whatever else a check counts, for the reports."""
+    findings: list[Finding] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    corpus: list[Case] = field(default_factory=list)
+    """Inputs that each took a new branch."""
+
+    def add(self, other: "Tally") -> None:
+        self.cases += other.cases
+        self.reverted += other.reverted
+        self.replayed += other.replayed
+        self.cross_checked += other.cross_checked
+        self.counts += other.counts
+        self.findings += other.findings
+        self.notes = list(dict.fromkeys(self.notes + other.notes))
+        self.corpus = list(dict.fromkeys(self.corpus + other.corpus))
+
+
+class Check(ABC):
+    """Something compiled and ready to run. It is pickled for the workers, who have no compiler."""
+
+    name: str
+    file: Path
+    """Where it is declared."""
+    artifact: Artifact
+    unit = "cases"
+    default_cases = 10_000
+
+    def shard_size(self, index: int) -> int:
+        """Small at first, so that a short run still spreads over the workers."""
+        return 2_500 if index < 40 else 10_000
+
+    @abstractmethod
+    def run(self, shard: Shard, monitor: Monitor) -> Tally:
+        """Replays the saved records, runs `shard.cases` new cases, and stops at the first findings.
+
+        Raises BadInput where the declaration is at fault.
+        """
+
+    @abstractmethod
+    def lost(self, kind: str, published: Any, position: int) -> Finding:
+        """The finding for a model that hung or killed its worker, from what `run` had told its monitor."""

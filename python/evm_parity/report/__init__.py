@@ -1,0 +1,1 @@
+"""Presentation: tables, JSON, JUnit, LCOV, Markdown and HTML."""
