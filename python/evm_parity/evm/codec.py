@@ -13,30 +13,31 @@ from evm_parity.solidity import UINT256_MAX
 _NARROW_WORDS = {8: "31xB", 16: "30xH", 32: "28xI", 64: "24xQ"}
 
 Packer = Callable[[Sequence[Case]], bytes]
+Word = tuple[int, int]
+"""A number, and how far to the left it is shifted."""
 
 
-def words(kind: Type, value: Any) -> list[int]:
-    """The encoding as numbers. A word that is the value itself stays the same object, so a traced one is kept."""
+def words(kind: Type, value: Any) -> list[Word]:
+    """The encoding, with each number still the object that it was, so that a traced one is kept."""
     if isinstance(kind, Scalar):
-        if kind.kind == "bytes":
-            return [value << 256 - kind.bits]
-        return [value + (1 << 256) if int(value) < 0 else value]
+        return [(value, 256 - kind.bits if kind.kind == "bytes" else 0)]
     if isinstance(kind, Blob):
         data = value.encode(errors="surrogateescape") if isinstance(value, str) else value
-        return [len(data), *(int.from_bytes(data[at : at + 32].ljust(32, b"\0")) for at in range(0, len(data), 32))]
+        chunks = (data[at : at + 32] for at in range(0, len(data), 32))
+        return [(len(data), 0), *((int.from_bytes(chunk), 256 - 8 * len(chunk)) for chunk in chunks)]
     if isinstance(kind, Struct):
         return _sequence_words(kind.types, value)
     items = _sequence_words([kind.item] * len(value), value)
-    return [len(value), *items] if kind.length is None else items
+    return [(len(value), 0), *items] if kind.length is None else items
 
 
-def _sequence_words(kinds: Sequence[Type], values: Sequence[Any]) -> list[int]:
-    head: list[int] = []
-    tail: list[int] = []
+def _sequence_words(kinds: Sequence[Type], values: Sequence[Any]) -> list[Word]:
+    head: list[Word] = []
+    tail: list[Word] = []
     head_size = sum(kind.head_words for kind in kinds)
     for kind, value in zip(kinds, values, strict=True):
         if kind.is_dynamic:
-            head.append(32 * (head_size + len(tail)))
+            head.append((32 * (head_size + len(tail)), 0))
             tail += words(kind, value)
         else:
             head += words(kind, value)
@@ -81,7 +82,9 @@ def encoder(kind: Type) -> Callable[[Any], bytes]:
         return lambda items: len(items).to_bytes(32) + pack(items)
     if isinstance(kind, Struct):
         return _dynamic_struct_encoder(kind)
-    return lambda value: b"".join([word.to_bytes(32) for word in words(kind, value)])
+    return lambda value: b"".join(
+        [(number << shift & UINT256_MAX).to_bytes(32) for number, shift in words(kind, value)]
+    )
 
 
 @cache

@@ -1,0 +1,3 @@
+from evm_parity.cli import main
+
+main()

@@ -1,0 +1,62 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from evm_parity.cli import options
+from evm_parity.errors import BadInput
+
+
+def command(
+    models: options.Models = None,
+    patterns: options.Patterns = None,
+    cases: options.Cases = None,
+    seconds: options.Seconds = None,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    engine: options.Engine = None,
+    scheduler: options.Scheduler = None,
+    shard: options.ShardOption = "1/1",
+    guide: Annotated[bool, typer.Option(help="Solve for boundary inputs, and measure coverage.")] = True,
+    timeout: options.Timeout = options.TIMEOUT,
+    counterexamples: options.Counterexamples = options.COUNTEREXAMPLES,
+    watch: options.Watch = False,
+    watch_state: options.WatchState = None,
+    json_file: options.JsonFile = None,
+    junit_file: options.JunitFile = None,
+    html_file: options.HtmlFile = None,
+    lcov_file: Annotated[Path | None, options.report_option("--lcov", "Write the coverage as LCOV.")] = None,
+) -> None:
+    """Fuzz models against their contracts."""
+    from evm_parity.cli.running import publish, run_with_progress
+    from evm_parity.cli.watch import only_affected, watch_forever
+    from evm_parity.fuzz.campaign import Plan
+    from evm_parity.fuzz.discover import compile_checks, find_declared, select
+    from evm_parity.fuzz.session import add_coverage, open_pool, validate
+    from evm_parity.fuzz.store import Store
+    from evm_parity.report.lcov import lcov
+    from evm_parity.report.terminal import Progress
+
+    if cases and seconds:
+        raise BadInput("give --cases or --seconds, not both")
+    plan = Plan(options.seed_or_random(seed), cases, seconds, engine and engine.value, guide, options.parse_part(shard))
+    if watch:
+        watch_forever(models or [])
+    declared = select(find_declared(models or []), patterns or [])
+    store = Store(counterexamples)
+    with Progress() as progress:
+        with open_pool(declared, jobs, scheduler, timeout) as pool:
+            progress.show("compiling")
+            checks = only_affected(compile_checks(declared), declared, watch_state)
+            validate(checks)
+            report = run_with_progress(checks, plan, pool, store, store.records(), progress)
+        try:
+            if not report.was_interrupted:
+                progress.show("measuring coverage")
+                add_coverage(report)
+        except KeyboardInterrupt:
+            report.was_interrupted = True
+    publish(report, json_file, junit_file, html_file)
+    if lcov_file:
+        options.write_file(lcov_file, lcov(report.coverage))
+    raise typer.Exit(report.exit_status)

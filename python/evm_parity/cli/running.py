@@ -1,0 +1,43 @@
+"""Runs checks with progress shown, and reports on them: what `fuzz` and `replay` share."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from evm_parity.cli.options import write_file, write_json
+from evm_parity.evm.engines import why_not_revm
+from evm_parity.evm.records import Record
+from evm_parity.fuzz.campaign import Plan, Result
+from evm_parity.fuzz.session import Report, run_checks
+from evm_parity.fuzz.shards import Check
+from evm_parity.fuzz.store import Store
+from evm_parity.fuzz.workers import Pool
+from evm_parity.report.fuzz_json import fuzz_document
+from evm_parity.report.fuzz_text import print_fuzz, progress_line
+from evm_parity.report.junit import fuzz_junit
+from evm_parity.report.terminal import Progress
+
+
+def run_with_progress(
+    checks: Sequence[Check], plan: Plan, pool: Pool, store: Store, saved: Sequence[Record], progress: Progress
+) -> Report:
+    finished: list[Result] = []
+
+    def show(running: list[Result]) -> None:
+        progress.show(progress_line(len(finished), len(checks), running))
+
+    report = run_checks(checks, plan, pool, store, saved, show, finished.append)
+    reasons = {why_not_revm(check.artifact.evm_version) for check in checks}
+    report.warnings += [f"ran on py-evm alone, which is much slower: {reason}" for reason in reasons if reason]
+    return report
+
+
+def publish(report: Report, json_file: Path | None, junit_file: Path | None, html_file: Path | None) -> None:
+    document = fuzz_document(report)
+    print_fuzz(document)
+    write_json(json_file, document)
+    if junit_file:
+        write_file(junit_file, fuzz_junit(document))
+    if html_file:
+        from evm_parity.report.fuzz_html import render
+
+        write_file(html_file, render(document))

@@ -1,0 +1,113 @@
+"""Holds a model against a deployed contract: finds where they differ, shrinks that, and describes it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from evm_parity.compiler.targets import Target
+from evm_parity.compiler.types import Case
+from evm_parity.evm.engines import REVM, Deployed
+from evm_parity.evm.outcome import Outcome, Status, unframe
+from evm_parity.evm.records import call_record, outcome_fields
+from evm_parity.evm.text import describe_outcome, gaps, show_gaps, show_members
+from evm_parity.fuzz.model import Model, fault_kind
+from evm_parity.fuzz.monitor import Monitor
+from evm_parity.fuzz.shards import Finding
+from evm_parity.fuzz.shrink import shrink
+from evm_parity.fuzz.space import Space
+from evm_parity.fuzz.stream import Filter
+from evm_parity.solidity import selector
+
+_MOST_KINDS = 3
+_FAULTS = {
+    "float": "the model returns a float",
+    "wrong type": "the model returns the wrong type",
+    "out of range": "the model returns a value outside the return type",
+    "unencodable revert": "the model's revert cannot be encoded",
+}
+
+
+class Difference(NamedTuple):
+    case: Case
+    contract: Outcome
+    model: Outcome
+
+    @property
+    def kind(self) -> str:
+        if self.contract.status is Status.OUT_OF_GAS:
+            return "the contract runs out of gas"
+        if self.model.status is Status.FAULT:
+            return _FAULTS.get(fault_kind(self.model), f"the model raises {fault_kind(self.model)}")
+        if self.contract.status == self.model.status:
+            return "the results differ" if self.model.status is Status.RETURNED else "the reverts differ"
+        return "only the model reverts" if self.model.status is Status.REVERTED else "only the contract reverts"
+
+    @property
+    def shape(self) -> tuple[object, ...]:
+        """What shrinking must keep: the kind, and which errors are involved."""
+        return self.kind, outcome_class(self.contract), outcome_class(self.model)
+
+
+def outcome_class(outcome: Outcome) -> bytes:
+    """The status and, of a revert, the error without its arguments. A panic keeps its code."""
+    is_panic = outcome.data[:4] == selector("Panic(uint256)")
+    error = (outcome.data if is_panic else outcome.data[:4]) if outcome.status is Status.REVERTED else b""
+    return bytes([outcome.status]) + error
+
+
+def shrink_tries(engine_name: str, *outcomes: Outcome) -> int:
+    if any(outcome.status is Status.OUT_OF_GAS for outcome in outcomes):
+        return 20 if engine_name == REVM else 0
+    return 4000 if engine_name == REVM else 300
+
+
+def describe(name: str, target: Target, difference: Difference) -> Finding:
+    case, contract, model = difference
+    found = gaps(target.results, model, contract)
+    details = {
+        "input": show_members(target.parameters, case),
+        "contract": describe_outcome(contract, target.results, target.errors),
+        "model": describe_outcome(model, target.results, target.errors),
+    }
+    if found:
+        details["gap"] = f"{show_gaps(found)} (model less contract)"
+    record = call_record(name, target, case, contract) | {"model": outcome_fields(target.results, model)}
+    return Finding(difference.kind, details, record, found)
+
+
+@dataclass
+class Comparison:
+    contract: Deployed
+    model: Model
+    monitor: Monitor = field(default_factory=Monitor)
+
+    def run(self, cases: Sequence[Case]) -> tuple[list[bool], list[Difference]]:
+        """Whether the contract returned, for each case compared, and the differences.
+
+        The cases after one that runs out of gas are not compared.
+        """
+        calls = self.contract.pack(cases)
+        actual = self.contract.run(calls)
+        with self.monitor.running_model(calls):
+            expected = self.model.frames(cases, self.monitor.position)
+        if actual == b"".join(expected):
+            return [not frame[0] for frame in expected], []
+        rows = list(map(Difference, cases, unframe(actual), unframe(b"".join(expected))))
+        returned = [row.contract.status is Status.RETURNED for row in rows]
+        return returned, [row for row in rows if not self.model.agrees(row.contract, row.model)]
+
+    def smallest(self, differences: Sequence[Difference], space: Space, allowed: Filter) -> list[Difference]:
+        """One shrunk difference of each shape."""
+        firsts = {difference.shape: difference for difference in reversed(differences)}
+        return [self._shrunk(difference, space, allowed) for difference in list(firsts.values())[:_MOST_KINDS]]
+
+    def _shrunk(self, difference: Difference, space: Space, allowed: Filter) -> Difference:
+        shown = {difference.case: difference}
+
+        def still_shows(case: Case) -> bool:
+            found = self.run([case])[1] if allowed([case]) else []
+            shown.update((row.case, row) for row in found if row.shape == difference.shape)
+            return case in shown
+
+        tries = shrink_tries(self.contract.engine.name, difference.contract)
+        return shown[shrink(space, difference.case, still_shows, tries)]

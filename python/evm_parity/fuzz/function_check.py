@@ -1,0 +1,183 @@
+"""The check of one function against its model."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import compress
+from random import Random
+from typing import Any
+
+from evm_parity.compiler.targets import Target
+from evm_parity.compiler.types import Case
+from evm_parity.declare import Mirror
+from evm_parity.errors import BadInput
+from evm_parity.evm.codec import decode
+from evm_parity.evm.engines import REVM, Local, second_engine
+from evm_parity.evm.outcome import Outcome, unframe
+from evm_parity.evm.parsing import BadValue
+from evm_parity.evm.records import Record, call_record, read_case
+from evm_parity.evm.text import describe_outcome, show_members
+from evm_parity.fuzz.comparison import Comparison, Difference, describe, outcome_class
+from evm_parity.fuzz.domain import space_for
+from evm_parity.fuzz.guide.bytecode import trace_contract
+from evm_parity.fuzz.guide.python import ModelTracer, Traced, model_constants
+from evm_parity.fuzz.guide.search import Tracer
+from evm_parity.fuzz.guide.tape import Tape
+from evm_parity.fuzz.model import Model
+from evm_parity.fuzz.monitor import Monitor
+from evm_parity.fuzz.shards import Check, Finding, Shard, Tally
+from evm_parity.fuzz.space import Space
+from evm_parity.fuzz.stream import CaseStream
+
+_SLOW_ENGINE_BATCH = 10
+_CROSS_CHECK_CASES = 16
+_CROSS_CHECK_GAS = 40_000
+
+
+class FunctionCheck(Check):
+    def __init__(self, name: str, mirror: Mirror, target: Target) -> None:
+        self.name, self.mirror, self.target = name, mirror, target
+        self.file, self.artifact = mirror.file, target.artifact
+        self._deployed: dict[str, Local] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.name, self.mirror, self.target)
+
+    @cached_property
+    def model(self) -> Model:
+        return Model(self.mirror.model, self.target.parameters, self.target.results, self.mirror.reverts == "any")
+
+    @cached_property
+    def space(self) -> Space:
+        constants = {*self.target.constants, *model_constants(self.mirror.model)}
+        return space_for(self.target.parameters, self.mirror.domain, tuple(sorted(constants)))
+
+    def deployed(self, engine: str) -> Local:
+        if engine not in self._deployed:
+            self._deployed[engine] = Local.of(self.target, engine, self.mirror.constructor_args)
+        return self._deployed[engine]
+
+    def allowed(self, cases: Sequence[Case]) -> Sequence[Case]:
+        """Those that pass the declaration's `where`."""
+        where = self.mirror.where
+        if not where:
+            return cases
+        arguments = self.model.arguments(cases)
+        try:
+            return list(compress(cases, [where(*case) for case in arguments]))
+        except Exception as error:
+            raise BadInput(f"`where` raised {error!r}") from error
+
+    def stream(self, rng: Random, effort: int, engine: str, monitor: Monitor) -> CaseStream:
+        """Cases guided by the local build and by the model."""
+        contract = self.deployed(engine)
+
+        def trace_model(case: Case, traced: Case, tape: Tape) -> None:
+            with monitor.running_model(contract.pack([case])):
+                self._model_tracer.trace(self.model.arguments([traced])[0], tape)
+
+        tracers = [Tracer(partial(trace_contract, contract)), Tracer(trace_model, Traced)]
+        return CaseStream(self.space, rng, tracers, effort, self.allowed)
+
+    @cached_property
+    def _model_tracer(self) -> ModelTracer:
+        return ModelTracer(self.mirror.model)
+
+    def saved_cases(self, records: Sequence[Record], notes: list[str]) -> list[Case]:
+        cases = []
+        for record in records:
+            try:
+                case = read_case(self.target.parameters, record)
+            except BadValue as error:
+                notes.append(f"a saved counterexample no longer fits the function ({error.path}: {error})")
+                continue
+            if self.space.contains(case) and self.allowed([case]):
+                cases.append(case)
+            else:
+                notes.append("a saved counterexample is outside the domain, and was not run")
+        return cases
+
+    def run(self, shard: Shard, monitor: Monitor) -> Tally:
+        comparison = Comparison(self.deployed(shard.engine), self.model, monitor)
+        tally = Tally()
+        if saved := self.saved_cases(shard.saved, tally.notes):
+            runs = [comparison.run([case]) for case in saved]
+            tally.replayed = len(saved)
+            tally.findings = [self._confirmed(row, shard.engine) for _, differences in runs for row in differences]
+            if tally.findings or not shard.cases:
+                tally.cases, tally.reverted = len(saved), sum(not returned[0] for returned, _ in runs)
+                return tally
+
+        deadline = time.monotonic() + (shard.seconds or float("inf"))
+        rng = shard.random(self.name)
+        stream = self.stream(rng, shard.effort, shard.engine, monitor)
+        sample: list[Case] = []
+        for cases in _sliced(stream.batches(shard.cases), None if shard.engine == REVM else _SLOW_ENGINE_BATCH):
+            returned, differences = comparison.run(cases)
+            stream.learn(cases[: len(returned)], returned)
+            tally.cases, tally.reverted = stream.cases, stream.reverted
+            if differences:
+                # Shrinking takes a while, and an interruption must not lose the finding.
+                monitor.report(replace(tally, findings=[describe(self.name, self.target, differences[0])]))
+                smallest = comparison.smallest(differences, self.space, self.allowed)
+                tally.findings = [self._confirmed(difference, shard.engine) for difference in smallest]
+                break
+            sample.append(cases[0])
+            monitor.report(tally)
+            if time.monotonic() > deadline:
+                break
+        tally.corpus = stream.corpus
+        if (shard.effort or shard.index == 0) and not tally.findings:
+            sample += stream.corpus
+            self._cross_check(rng.sample(sample, min(len(sample), 4 * _CROSS_CHECK_CASES)), shard.engine, tally)
+        return tally
+
+    def lost(self, kind: str, published: Any, position: int) -> Finding:
+        if published is None:
+            return Finding(kind, {"input": "too large to be kept"})
+        case = decode(self.target.parameters, list(unframe(published))[position].data[4:])
+        record = call_record(self.name, self.target, case, Outcome.fault("lost", kind))
+        return Finding(kind, {"input": show_members(self.target.parameters, case)}, record)
+
+    def _confirmed(self, difference: Difference, engine: str) -> Finding:
+        finding = describe(self.name, self.target, difference)
+        other = second_engine(engine, self.artifact.evm_version)
+        if not other:
+            return finding
+        disagreement = self._disagreement(difference.case, difference.contract, engine, other)
+        return disagreement or replace(finding, details=finding.details | {"confirmed": f"on {engine} and {other}"})
+
+    def _cross_check(self, cases: list[Case], engine: str, tally: Tally) -> None:
+        """One case of each kind of outcome, then more while the slow engine's gas budget lasts."""
+        other = second_engine(engine, self.artifact.evm_version)
+        if not other:
+            return
+        contract, gas, classes = self.deployed(engine), 0, set()
+        for case, outcome in zip(cases, contract.outcomes(cases), strict=True):
+            if outcome_class(outcome) in classes and (
+                gas > _CROSS_CHECK_GAS or tally.cross_checked >= _CROSS_CHECK_CASES
+            ):
+                continue
+            classes.add(outcome_class(outcome))
+            gas += self.deployed(REVM).gas(case)
+            tally.cross_checked += 1
+            if disagreement := self._disagreement(case, outcome, engine, other):
+                tally.findings.append(disagreement)
+                return
+
+    def _disagreement(self, case: Case, outcome: Outcome, engine: str, other: str) -> Finding | None:
+        second = self.deployed(other).outcomes([case])[0]
+        if second == outcome:
+            return None
+        details = {"input": show_members(self.target.parameters, case)}
+        for name, result in ((engine, outcome), (other, second)):
+            details[name] = describe_outcome(result, self.target.results, self.target.errors)
+        record = call_record(self.name, self.target, case, outcome)
+        return Finding("the engines disagree", details, record, is_engine_fault=True)
+
+
+def _sliced(batches: Iterator[Sequence[Case]], size: int | None) -> Iterator[Sequence[Case]]:
+    """Shorter batches let a slow engine show progress and keep a deadline."""
+    for batch in batches:
+        yield from (batch[start : start + size] for start in range(0, len(batch), size)) if size else [batch]

@@ -1,0 +1,86 @@
+"""A fuzz run as a JSON document, from which the JUnit and HTML reports are made too."""
+
+import os
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+from evm_parity.evm.records import SCHEMA
+from evm_parity.fuzz.campaign import Result
+from evm_parity.fuzz.coverage import Coverage
+from evm_parity.fuzz.session import Report
+from evm_parity.solidity import keccak256
+
+Document = dict[str, Any]
+
+
+def fuzz_document(report: Report) -> Document:
+    plan = report.plan
+    return {
+        "schema": SCHEMA,
+        "tool": f"evm-parity {version('evm-parity')}",
+        "seed": plan.seed,
+        "plan": {
+            "cases": plan.cases,
+            "seconds": plan.seconds,
+            "guided": plan.is_guided,
+            "shard": "{}/{}".format(*plan.part),
+        },
+        "interrupted": report.was_interrupted,
+        "exitStatus": report.exit_status,
+        "warnings": report.warnings,
+        "checks": [_check(result, report) for result in report.results],
+        "coverage": _coverage(Coverage.merged(report.coverage.values())) if report.coverage else None,
+    }
+
+
+def _check(result: Result, report: Report) -> Document:
+    check, tally = result.check, result.tally
+    coverage, saved_to = report.coverage.get(check.name), report.saved_to.get(check.name)
+    return {
+        "name": check.name,
+        "status": result.status,
+        "cases": tally.cases,
+        "reverted": tally.reverted,
+        "seconds": round(result.seconds, 4),
+        "unit": check.unit,
+        "replayed": tally.replayed,
+        "crossChecked": tally.cross_checked,
+        "counts": dict(sorted(tally.counts.items())),
+        "findings": [
+            {
+                "kind": finding.kind,
+                "details": finding.details,
+                "gaps": {name: str(gap) for name, gap in finding.gaps.items()},
+                "record": finding.record,
+            }
+            for finding in tally.findings
+        ],
+        "savedTo": str(saved_to) if saved_to else None,
+        "error": str(result.failure) if result.failure else None,
+        "warnings": result.warnings,
+        "coverage": _coverage(coverage) if coverage else None,
+        "engine": result.engine,
+        "solc": check.artifact.solc_version,
+        "settings": check.artifact.settings,
+        "codeHash": f"0x{keccak256(check.artifact.runtime).hex()}",
+    }
+
+
+def _coverage(coverage: Coverage) -> Document:
+    missed = coverage.never_reached()
+    return {
+        "lines": _share(coverage.lines),
+        "branches": _share(coverage.branches),
+        "neverReached": [{"file": shown_path(line.file), "line": line.number, "what": what} for line, what in missed],
+    }
+
+
+def _share(hits: Mapping[Any, int]) -> dict[str, int]:
+    return {"reached": sum(map(bool, hits.values())), "total": len(hits)}
+
+
+def shown_path(file: str) -> str:
+    """From the working folder, if the file is under it."""
+    relative = os.path.relpath(file)
+    return file if relative.startswith("..") else relative

@@ -1,0 +1,66 @@
+"""A fuzz run, for a terminal."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from evm_parity.fuzz.campaign import Result
+from evm_parity.report.fuzz_json import Document
+from evm_parity.report.terminal import counted, print_details, print_table, say, warn
+
+_MOST_MISSED = 20
+
+
+def progress_line(finished: int, total: int, running: Sequence[Result]) -> str:
+    parts = [
+        f"{result.check.name} {result.tally.cases:,}{f'/{result.planned:,}' if result.planned else ''} {result.check.unit}"
+        for result in running
+    ]
+    return f"[{finished}/{total}] {', '.join(parts)}"
+
+
+def print_fuzz(document: Document) -> None:
+    checks = document["checks"]
+    print_table(["check", "status", "cases", "reverted", "per second", "lines", "branches"], map(_row, checks))
+    if document["coverage"]:
+        _print_coverage(document["coverage"])
+    for check in checks:
+        for finding in check["findings"]:
+            saved = {"saved": check["savedTo"]} if check["savedTo"] else {}
+            print_details(f"{check['name']}: {finding['kind']}", finding["details"] | saved)
+        if check["error"]:
+            say(f"error: {check['error']}", "bold red", is_aside=True)
+        for warning in check["warnings"]:
+            warn(f"{check['name']}: {warning}")
+    for warning in document["warnings"]:
+        warn(warning)
+    statuses = ", ".join(
+        f"{number} {status}" for status, number in sorted(Counter(c["status"] for c in checks).items())
+    )
+    cases, twice = (sum(check[key] for check in checks) for key in ("cases", "crossChecked"))
+    say()
+    say(
+        f"{'Interrupted. ' * document['interrupted']}{counted(len(checks), 'check')}: {statuses or 'nothing was checked'}. "
+        f"{counted(cases, 'case')}, {twice:,} on both engines. Seed {document['seed']}.",
+        "bold",
+    )
+
+
+def _row(check: Document) -> list[str]:
+    cases, coverage = check["cases"], check["coverage"]
+    shares = [_fraction(coverage[key]) if coverage else "-" for key in ("lines", "branches")]
+    rate = f"{cases / check['seconds']:,.0f}" if check["seconds"] else "-"
+    return [check["name"], check["status"], f"{cases:,}", f"{check['reverted'] / (cases or 1):.1%}", rate, *shares]
+
+
+def _fraction(share: dict[str, int]) -> str:
+    return f"{share['reached']}/{share['total']}"
+
+
+def _print_coverage(coverage: Document) -> None:
+    missed = coverage["neverReached"]
+    say()
+    say(f"Reached in all: {_fraction(coverage['lines'])} lines, {_fraction(coverage['branches'])} branches.")
+    for miss in missed[:_MOST_MISSED]:
+        say(f"  never reached: {miss['file']}:{miss['line']}  {miss['what']}")
+    if len(missed) > _MOST_MISSED:
+        say(f"  and {len(missed) - _MOST_MISSED} more, which --json and --lcov list")
