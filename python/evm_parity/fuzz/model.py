@@ -12,7 +12,7 @@ from evm_parity.errors import BadInput
 from evm_parity.evm.codec import encoder
 from evm_parity.evm.outcome import Outcome, Status, unframe
 from evm_parity.evm.values import WrongValue, parameter_hints, plain_results, tuple_adapter
-from evm_parity.solidity import Revert
+from evm_parity.solidity import Panic, Revert
 
 _NOT_A_REVERT = ("float", "wrong type", "out of range")
 
@@ -85,20 +85,16 @@ def fault_of(error: BaseException) -> Outcome:
 
 def frame_revert(revert: Revert) -> bytes:
     try:
-        if (
-            len(revert.args) == 1
-            and type(revert.args[0]) in (str, int)
-            and type(revert).__module__ == Revert.__module__
-        ):
-            return _frame_plain_revert(type(revert), revert.args[0])
+        if len(revert.args) == 1 and (type(revert), type(revert.args[0])) in ((Revert, str), (Panic, int)):
+            return _frame_plain_revert(revert.args[0])
         return Outcome(Status.REVERTED, revert.data).frame()
     except Exception as error:  # eth-abi has many of its own
         return Outcome.fault("unencodable revert", f"{revert!r:.200}: {error}").frame()
 
 
 @lru_cache(maxsize=256)
-def _frame_plain_revert(kind: type[Revert], argument: str | int) -> bytes:
-    return Outcome(Status.REVERTED, kind(argument).data).frame()
+def _frame_plain_revert(argument: str | int) -> bytes:
+    return Outcome(Status.REVERTED, (Revert(argument) if isinstance(argument, str) else Panic(argument)).data).frame()
 
 
 def _result_framer(results: Struct) -> Callable[[Any], bytes]:

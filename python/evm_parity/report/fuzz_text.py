@@ -11,10 +11,10 @@ _MOST_MISSED = 20
 
 
 def progress_line(finished: int, total: int, running: Sequence[Result]) -> str:
-    parts = [
-        f"{result.check.name} {result.tally.cases:,}{f'/{result.planned:,}' if result.planned else ''} {result.check.unit}"
-        for result in running
-    ]
+    parts = []
+    for result in running:
+        planned = f"/{result.planned:,}" if result.planned else ""
+        parts.append(f"{result.check.name} {result.tally.cases:,}{planned} {result.check.unit}")
     return f"[{finished}/{total}] {', '.join(parts)}"
 
 
@@ -37,9 +37,9 @@ def print_fuzz(document: Document) -> None:
         f"{number} {status}" for status, number in sorted(Counter(c["status"] for c in checks).items())
     )
     cases, twice = (sum(check[key] for check in checks) for key in ("cases", "crossChecked"))
-    say()
+    say("Interrupted; this is what was done." if document["interrupted"] else "")
     say(
-        f"{'Interrupted. ' * document['interrupted']}{counted(len(checks), 'check')}: {statuses or 'nothing was checked'}. "
+        f"{counted(len(checks), 'check')}: {statuses or 'nothing was checked'}. "
         f"{counted(cases, 'case')}, {twice:,} on both engines. Seed {document['seed']}.",
         "bold",
     )

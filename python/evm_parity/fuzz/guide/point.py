@@ -4,14 +4,17 @@ import operator
 from math import gcd
 
 from evm_parity.fuzz.guide.roots import Curve, Root, find_root
-from evm_parity.fuzz.guide.tape import Operation, Tape, floor_div, modulo
+from evm_parity.fuzz.guide.tape import SCRAMBLING, Operation, Tape, floor_div, modulo
 
 Line = dict[int, int]
 """A direction: by how much each input changes in one step."""
 Program = list[tuple[int, Operation, int, int]]
 
-_SCRAMBLING = (modulo, operator.and_, operator.or_, operator.xor)
 _FAR = 1_000_003
+
+
+class TooCostly(Exception):
+    """The point is left as it was after its last move."""
 
 
 def mask_of(line: Line) -> int:
@@ -24,6 +27,7 @@ class Point:
         self.tape = tape
         self.values = tape.values[:]
         self.cost = 5 + last_node // 50
+        self.most_cost = 0
         self._steps = [(node, *step) for node, step in enumerate(tape.steps[: last_node + 1]) if step]
         self._programs: dict[tuple[int, int], Program] = {}
 
@@ -62,10 +66,12 @@ class Point:
     def _curve(self, node: int, program: Program, line: Line) -> Curve:
         values = self.values[: max(node, *line) + 1]
         moves = [(index, values[index], step) for index, step in line.items()]
-        cost = 1 + len(program) // 6
+        cost = 2 + len(program) // 5
 
         def value_at(distance: int) -> int:
             self.cost += cost
+            if self.cost > self.most_cost:
+                raise TooCostly
             for index, start, step in moves:
                 values[index] = start + step * distance
             for target, operation, left, right in program:
@@ -102,7 +108,7 @@ class Point:
         return modulus // gcd(modulus, curve(1) - curve(0)) if curve(1) != curve(0) else 1
 
     def _last_knot(self, node: int, line: Line) -> tuple[int, Operation, int, int] | None:
-        return next((step for step in reversed(self._program(node, mask_of(line))) if step[1] in _SCRAMBLING), None)
+        return next((step for step in reversed(self._program(node, mask_of(line))) if step[1] in SCRAMBLING), None)
 
     def _unscrambled(self, node: int, low: int, high: int, line: Line) -> int | None:
         """No slope leads through a remainder or a mask: find the value that it needs, then undo it."""

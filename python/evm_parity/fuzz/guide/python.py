@@ -5,13 +5,14 @@ import math
 import operator
 import sys
 import sysconfig
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
 from evm_parity.compiler.types import Case
 from evm_parity.fuzz.guide.tape import (
     Operation,
+    Place,
     Symbol,
     Tape,
     floor_div,
@@ -31,14 +32,14 @@ class _TooLong(BaseException):
     """No Exception, so that a model's own handlers let it pass."""
 
 
-def _place(tape: Tape) -> Hashable:
+def _place(tape: Tape) -> Place:
     """Where the model is, with its callers, since helpers are shared."""
     tape.cost += 3
     if tape.cost > 3 * _MOST_OPERATIONS:
         raise _TooLong
     frame = sys._getframe(2)
     caller = frame.f_back or frame
-    return frame.f_lineno, frame.f_lasti, caller.f_lineno, caller.f_lasti, (caller.f_back or caller).f_lineno
+    return (frame.f_lineno, frame.f_lasti), caller.f_lineno, caller.f_lasti, (caller.f_back or caller).f_lineno
 
 
 def _arithmetic(name: str, operation: Operation, is_reflected: bool) -> Callable[..., Any]:
@@ -193,12 +194,11 @@ class ModelTracer:
 
     def __init__(self, model: Callable[..., Any]) -> None:
         self.constants: set[int] = set()
-        self._keys: set[int] = set()
         self._copies: dict[FunctionType, FunctionType] = {}
         self._model = self._stand_in(model)
 
     def trace(self, arguments: Case, tape: Tape) -> None:
-        tape.keys = sorted(self._keys)[:16]
+        tape.keys = sorted(self.constants, key=abs)[-16:]
         try:
             self._model(*arguments)
             tape.returned = True
@@ -232,8 +232,6 @@ class ModelTracer:
         elif isinstance(value, CodeType):
             self._harvest(value.co_consts)
         elif isinstance(value, tuple | list | set | frozenset | dict) and depth < 4 and len(value) <= 64:
-            if not isinstance(value, tuple | list):
-                self._keys.update(key for key in value if type(key) is int)
             for item in value:
                 self._harvest(item, depth + 1)
 

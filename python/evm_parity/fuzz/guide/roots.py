@@ -10,6 +10,8 @@ class Root(NamedTuple):
     at: int
     is_exact: bool
     """Otherwise it is the nearest miss."""
+    steps_over: bool = False
+    """The function passes the interval, but in one step."""
 
 
 def find_root(curve: Curve, low: int, high: int, start: int, end: int) -> Root:
@@ -72,4 +74,4 @@ def _narrow(miss: Curve, near: int, near_miss: int, far: int, far_miss: int) -> 
             near, near_miss = t, found
         else:
             far, far_miss = t, found
-    return Root(near if abs(near_miss) <= abs(far_miss) else far, False)
+    return Root(near if abs(near_miss) <= abs(far_miss) else far, False, steps_over=True)

@@ -2,10 +2,11 @@
 
 import heapq
 import operator
+from collections import Counter
 from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import count
 from random import Random
+from typing import NamedTuple
 
 from evm_parity.compiler.types import Case
 from evm_parity.fuzz.guide.point import Point
@@ -24,6 +25,7 @@ class Tracer:
 
 _RUNS_PER_SITE = 6
 _FIRST_DRAWS = 4
+_TURNS_PER_BRANCH = 3
 _DRAWING_SHARE = 0.25
 _GIVE_UP_AT = 24
 _MOST_KEPT = 2000
@@ -32,8 +34,7 @@ _WEAR_WHEN_MET = 6
 _WEAR = {Kind.BRANCH: 1, Kind.DIVISION: 2, Kind.LIMIT: 6}
 
 
-@dataclass
-class _Run:
+class _Run(NamedTuple):
     case: Case
     tape: Tape
     site: Site
@@ -64,8 +65,10 @@ class Search:
         """Inputs that went a new way on either side, or met a new goal."""
         self._spent = self._spent_drawing = 0
         self._aims: dict[Hashable, _Aim] = {}
-        self._queue: list[tuple[int, int, _Aim]] = []
-        self._order = count()
+        self._queue: list[tuple[int, float, _Aim]] = []
+        self._unturned: list[tuple[int, _Run]] = []
+        """Branch instructions seen to go one way only. They come first, the latest first, since they lead to new code."""
+        self._turns_tried: Counter[Hashable] = Counter()
         self._edges: set[Hashable] = set()
         self._proposed: set[Case] = set()
 
@@ -75,11 +78,13 @@ class Search:
             if draws < _FIRST_DRAWS or (self._queue and self._spent_drawing < _DRAWING_SHARE * self._spent):
                 draws += 1
                 yield from self._draw()
+            elif self._unturned:
+                yield from self._turn(self._unturned.pop())
             elif self._queue:
                 wear, _, aim = heapq.heappop(self._queue)
                 wear += yield from self._attempt(aim)
                 if wear < _GIVE_UP_AT:
-                    heapq.heappush(self._queue, (wear, next(self._order), aim))
+                    heapq.heappush(self._queue, (wear, self._rng.random(), aim))
             elif draws < 10 * _FIRST_DRAWS:
                 draws += 1
                 yield from self._draw()
@@ -95,8 +100,7 @@ class Search:
         self._spent += 40
         for case in self._allowed(cases)[:1]:
             yield from self._propose(case)
-            for side in range(len(self._tracers)):
-                self._trace(side, case)
+            self._trace_sides(case)
         self._spent_drawing += self._spent - before
 
     def _propose(self, case: Case) -> Iterator[Case]:
@@ -119,14 +123,38 @@ class Search:
             aim = self._aims.get((side, site.key))
             if not aim:
                 aim = self._aims[side, site.key] = _Aim(side)
-                # New branches first, since they lead on to more.
-                heapq.heappush(self._queue, (-(site.kind is Kind.BRANCH), next(self._order), aim))
+                heapq.heappush(self._queue, (-(site.kind is Kind.BRANCH), self._rng.random(), aim))
+                if site.kind is Kind.BRANCH and self._is_one_way(side, site.instruction):
+                    self._unturned.append((side, _Run(case, tape, site)))
             # A fair sample of the runs that returned: a revert further on would hide what happens here.
             aim.seen += tape.returned
             if len(aim.runs) < (_RUNS_PER_SITE if tape.returned else 2):
                 aim.runs.append(_Run(case, tape, site))
             elif tape.returned and self._rng.random() * aim.seen < _RUNS_PER_SITE:
                 aim.runs[self._rng.randrange(_RUNS_PER_SITE)] = _Run(case, tape, site)
+
+    def _is_one_way(self, side: int, branch: Hashable) -> bool:
+        return any((side, (branch, way)) not in self._edges for way in (True, False))
+
+    def _turn(self, entry: tuple[int, _Run]) -> Iterator[Case]:
+        side, (case, tape, site) = entry
+        self._turns_tried[side, site.instruction] += 1
+        if self._turns_tried[side, site.instruction] > _TURNS_PER_BRANCH or not self._is_one_way(
+            side, site.instruction
+        ):
+            return
+        assert site.guard
+        point = Point(tape, site.last_node)
+        is_turned = Solver(point, tape.guards[: site.guards_before], self._rng).reach(site.guard.opposite())
+        self._spent += 30 + point.cost
+        for turned in self._propose(self._space.with_numbers(case, point.inputs)):
+            yield turned
+            if is_turned:
+                self._trace_sides(turned)
+
+    def _trace_sides(self, case: Case) -> None:
+        for side in range(len(self._tracers)):
+            self._trace(side, case)
 
     def _keep(self, case: Case) -> None:
         if len(self.kept) < _MOST_KEPT:
@@ -157,7 +185,7 @@ class Search:
                 if number not in aim.met:
                     aim.met.add(number)
                     self._keep(case)
-                if site.kind is Kind.BRANCH and self._may_lead_on(aim, tape, site, point, number):
+                if self._may_lead_on(aim, site, point, number):
                     self._trace(aim.side, case)
                 if keeps_path:
                     reached = point.inputs
@@ -175,13 +203,11 @@ class Search:
         self._spent += point.cost + (15 + len(tape.bounds)) * 2 * len(goals)
         return _WEAR_WHEN_MET if len(aim.met) == len(goals) else _WEAR[site.kind]
 
-    def _may_lead_on(self, aim: _Aim, tape: Tape, site: Site, point: Point, number: int) -> bool:
+    def _may_lead_on(self, aim: _Aim, site: Site, point: Point, number: int) -> bool:
         """Whether to trace a solution: always for a way that no run has gone, and now and then for another path."""
-        guard = tape.guards[site.guards_before] if site.guards_before < len(tape.guards) else None
-        if not guard or guard.holds(point.values[guard.node]):
+        if not site.guard or site.guard.holds(point.values[site.node]):
             return False
-        is_new = any((aim.side, (site.key, way)) not in self._edges for way in (True, False))
-        return is_new or (number == 0 and self._rng.random() < 0.3)
+        return self._is_one_way(aim.side, site.key) or (number == 0 and self._rng.random() < 0.3)
 
     def _neighbours(self, case: Case, point: Point, solver: Solver) -> Iterator[Case]:
         line = solver.last_line

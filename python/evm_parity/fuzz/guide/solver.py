@@ -4,24 +4,34 @@ from collections.abc import Sequence
 from math import gcd
 from random import Random
 
-from evm_parity.fuzz.guide.point import Line, Point, mask_of
+from evm_parity.fuzz.guide.point import Line, Point, TooCostly, mask_of
 from evm_parity.fuzz.guide.roots import find_root
 from evm_parity.fuzz.guide.tape import UNBOUNDED, Guard
 
 _MOST_LINES = 4
 _REPAIRS = 6
-_MOST_NESTED_COST = 20_000
+_NUDGES = 12
+_COST_PER_GOAL = 1500
+_COST_WHEN_NESTED = 12_000
 
 
 class Solver:
     def __init__(self, point: Point, guards: Sequence[Guard], rng: Random) -> None:
         self.point, self._guards, self._rng = point, guards, rng
         self.last_line: Line = {}
+        self._has_nested = False
         self._held: list[Guard] = []
         """Equalities that a plain move has broken, so that later moves run along them."""
 
     def reach(self, goal: Guard) -> bool:
         """Whether the goal and the guards all hold in the end. If not, the point is left at a near miss."""
+        self.point.most_cost = self.point.cost + _COST_PER_GOAL + 10 * len(self._guards)
+        try:
+            return self._reach(goal)
+        except TooCostly:
+            return False
+
+    def _reach(self, goal: Guard) -> bool:
         point = self.point
         for _ in range(_REPAIRS):
             before = point.inputs
@@ -65,23 +75,37 @@ class Solver:
         if not wanted.inside:
             low, high = self._rng.choice(((high + 1, UNBOUNDED), (-UNBOUNDED, low - 1)))
         lines = self._lines(node, kept)
+        crossing = []
         for line in lines:
             root = point.solve(node, low, high, line)
             point.move(line, root.at)
             self.last_line = line
             if root.is_exact:
                 return True
+            crossing += [line] * root.steps_over
         if len(lines) < 2:
             return False
-        # Two coarse inputs can still make a fine step together, as 3a + 5b can be any number.
-        first, second = self._rng.sample(lines, 2)
+        second = self._rng.choice(crossing or lines)
+        first = self._rng.choice([line for line in lines if line is not second])
+        return self._satisfy_together(node, low, high, first, second)
+
+    def _satisfy_together(self, node: int, low: int, high: int, first: Line, second: Line) -> bool:
+        """Two coarse inputs can still make a fine step together, as 3a + 5b can be any number."""
+        point, rng = self.point, self._rng
         curve = point.curve(node, second)
         stride = abs(curve(1) - curve(0))
         if low == high and stride > 1 and (distance := point.congruent(node, low, stride, first)) is not None:
             point.move(first, distance)
-        root = point.solve(node, low, high, second)
-        point.move(second, root.at)
-        return root.is_exact
+        for _ in range(_NUDGES):
+            root = point.solve(node, low, high, second)
+            point.move(second, root.at)
+            if not root.steps_over:
+                return root.is_exact
+            start, end = point.room(first)
+            nearby = rng.randint(max(start, -999), min(end, 999))
+            point.move(first, rng.choice((nearby, nearby, nearby, rng.randint(start, end))))
+        point.move(second, point.solve(node, low, high, second).at)
+        return low <= point.values[node] <= high
 
     def _lines(self, node: int, kept: Sequence[Guard]) -> list[Line]:
         masks = self.point.tape.masks
@@ -116,19 +140,18 @@ class Solver:
 
     def _nested(self, goal: Guard) -> bool:
         """For a curved equality: moves one input, and at each position restores the equality with another."""
-        if not self._held:
+        if not self._held or self._has_nested:
             return False
         point, equality = self.point, self._rng.choice(self._held)
         tied = self._inputs_of(equality.node)
         if len(tied) < 2:
             return False
         outer, inner = self._rng.sample(tied, 2)
-        start, most_cost = point.inputs, point.cost + _MOST_NESTED_COST
+        start, point.most_cost, self._has_nested = point.inputs, point.cost + _COST_WHEN_NESTED, True
 
         def goal_at(distance: int) -> int:
-            if point.cost < most_cost:
-                point.move_to([value + distance * (index == outer) for index, value in enumerate(start)])
-                point.move({inner: 1}, point.solve(equality.node, equality.low, equality.high, {inner: 1}).at)
+            point.move_to([value + distance * (index == outer) for index, value in enumerate(start)])
+            point.move({inner: 1}, point.solve(equality.node, equality.low, equality.high, {inner: 1}).at)
             return point.values[goal.node]
 
         root = find_root(goal_at, goal.low, goal.high, *point.room({outer: 1}))

@@ -7,11 +7,14 @@ from enum import Enum
 from typing import NamedTuple
 
 Operation = Callable[[int, int], int]
+Place = tuple[Hashable, ...]
+"""An instruction, then whatever tells apart the calls that lead to it."""
 
 UNBOUNDED = 1 << 4096
 _MOST_NODES = 3000
 _HITS_PER_PLACE = 8
 _WIDEST = 2048
+_MOST_TANGLES = 4
 
 
 # The solver evaluates these on values that the traced code never saw, so none may raise or run away.
@@ -39,20 +42,13 @@ def square_root(x: int, _: int) -> int:
     return math.isqrt(max(x, 0))
 
 
+SCRAMBLING = (modulo, operator.and_, operator.or_, operator.xor)
+
+
 class Kind(Enum):
     BRANCH = "a comparison that the code makes"
     LIMIT = "a sum, product or cast against what its type holds"
     DIVISION = "a quotient that may be exact or a tie"
-
-
-class Site(NamedTuple):
-    key: Hashable
-    kind: Kind
-    node: int
-    """Of a comparison: the value compared. Of a division: the dividend."""
-    other: int
-    """Of a comparison: the number that it is compared with. Of a division: the divisor's node."""
-    guards_before: int
 
 
 class Guard(NamedTuple):
@@ -65,6 +61,27 @@ class Guard(NamedTuple):
 
     def holds(self, value: int) -> bool:
         return (self.low <= value <= self.high) == self.inside
+
+    def opposite(self) -> "Guard":
+        if self.low == -UNBOUNDED:
+            return Guard(self.node, self.high + 1, UNBOUNDED)
+        if self.high == UNBOUNDED:
+            return Guard(self.node, -UNBOUNDED, self.low - 1)
+        return self._replace(inside=not self.inside)
+
+
+class Site(NamedTuple):
+    key: Hashable
+    instruction: Hashable
+    kind: Kind
+    node: int
+    """Of a comparison: the value compared. Of a division: the dividend."""
+    other: int
+    """Of a comparison: the number that it is compared with. Of a division: the divisor's node."""
+    guards_before: int
+    last_node: int
+    guard: Guard | None
+    """Of a branch: the way that it went."""
 
 
 class Symbol(int):
@@ -82,10 +99,12 @@ class Tape:
         self.steps: list[tuple[Operation, int, int] | None] = [None] * len(bounds)
         self.masks = [1 << index for index in range(len(bounds))]
         """For each node, the inputs that it depends on."""
+        self._tangles = [0] * len(bounds)
+        """For each node, how many scrambling steps lie in a row behind it. Past a few, there is no solving for it."""
         self.sites: list[Site] = []
         self.guards: list[Guard] = []
         self.edges: set[Hashable] = set()
-        """Each branch site with the way that it went."""
+        """Each branch, by its site and by its instruction, with the way that it went."""
         self.jumps: Set[Hashable] = frozenset()
         """Of bytecode: the jumps, whether or not they depend on a traced value."""
         self.has_signed_input = any(low < 0 for low, _ in self.bounds)
@@ -120,6 +139,7 @@ class Tape:
             self.values.append(value)
             self.steps.append(None)
             self.masks.append(0)
+            self._tangles.append(0)
         return self._constants[value]
 
     def step(self, operation: Operation, left: int, right: int) -> int:
@@ -129,15 +149,17 @@ class Tape:
             self.values.append(operation(self.values[left], self.values[right]))
             self.steps.append(step)
             self.masks.append(self.masks[left] | self.masks[right])
+            self._tangles.append(max(self._tangles[left], self._tangles[right]) + (operation in SCRAMBLING))
         return self._known[step]
 
     def apply(self, operation: Operation, left: int, right: int, kind: type[Symbol] = Symbol) -> int:
         if not (self.follows(left) or self.follows(right)):
             return operation(int.__int__(left), int.__int__(right))
         self.is_open = len(self.values) < _MOST_NODES
-        return self.symbol(self.step(operation, self.node_of(left), self.node_of(right)), kind)
+        node = self.step(operation, self.node_of(left), self.node_of(right))
+        return self.symbol(node, kind) if self._tangles[node] <= _MOST_TANGLES else self.values[node]
 
-    def compare(self, place: Hashable, left: int, right: int, is_equality: bool = False) -> None:
+    def compare(self, place: Place, left: int, right: int, is_equality: bool = False) -> None:
         """Notes a test of `left < right`, or of `left == right`, and guards the way that it went."""
         if not (self.follows(left) or self.follows(right)):
             return
@@ -150,28 +172,26 @@ class Tape:
             node, centre, below = second, self.values[first], (self.values[first] + 1, UNBOUNDED)
         else:
             node, centre, below = self.step(operator.sub, first, second), 0, (-UNBOUNDED, -1)
-        low, high = (centre, centre) if is_equality else below
-        inside = low <= self.values[node] <= high
-        if self._site(place, Kind.BRANCH, node, centre):
-            self.edges.add((self.sites[-1].key, inside))
-        if not inside and not is_equality:
-            low, high, inside = (centre, UNBOUNDED, True) if low == -UNBOUNDED else (-UNBOUNDED, centre, True)
-        guard = Guard(node, low, high, inside)
+        guard = Guard(node, *((centre, centre) if is_equality else below))
+        is_true = guard.holds(self.values[node])
+        guard = guard if is_true else guard.opposite()
+        if self._site(place, Kind.BRANCH, node, centre, guard):
+            self.edges |= {(self.sites[-1].key, is_true), (place[0], is_true)}
         if guard not in self._known:
             self._known[guard] = node
             self.guards.append(guard)
 
-    def limit(self, place: Hashable, value: int, edge: int) -> None:
+    def limit(self, place: Place, value: int, edge: int) -> None:
         if self.follows(value):
             node = self.node_of(value)
             if node >= len(self.bounds) or self.bounds[node][0] < edge <= self.bounds[node][1]:
-                self._site((place, edge), Kind.LIMIT, node, edge)
+                self._site((*place, edge), Kind.LIMIT, node, edge)
 
-    def divide(self, place: Hashable, dividend: int, divisor: int) -> None:
+    def divide(self, place: Place, dividend: int, divisor: int) -> None:
         if (self.follows(dividend) or self.follows(divisor)) and (self.follows(divisor) or abs(int(divisor)) > 1):
             self._site(place, Kind.DIVISION, self.node_of(dividend), self.node_of(divisor))
 
-    def _site(self, place: Hashable, kind: Kind, node: int, other: int) -> bool:
+    def _site(self, place: Place, kind: Kind, node: int, other: int, guard: Guard | None = None) -> bool:
         """Shared helpers and loops pass one place often, so a site is also told by its inputs and its turn."""
         if (kind, node, other) in self._known:
             return False
@@ -180,5 +200,6 @@ class Tape:
         turn = self._hits[place, kind] = self._hits.get((place, kind), 0) + 1
         if turn > _HITS_PER_PLACE:
             return False
-        self.sites.append(Site((place, kind, mask, turn), kind, node, other, len(self.guards)))
+        key = place, kind, mask, turn
+        self.sites.append(Site(key, place[0], kind, node, other, len(self.guards), len(self.values), guard))
         return True

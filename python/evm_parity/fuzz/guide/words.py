@@ -5,9 +5,9 @@ so most expressions stay monotonic and the solver can follow them.
 """
 
 import operator
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 
-from evm_parity.fuzz.guide.tape import Operation, Tape, floor_div, modulo, power, shift_left, shift_right
+from evm_parity.fuzz.guide.tape import Operation, Place, Tape, floor_div, modulo, power, shift_left, shift_right
 
 WORD = 1 << 256
 MASK = WORD - 1
@@ -62,7 +62,7 @@ class Recorder:
 
     def __init__(self, tape: Tape) -> None:
         self.tape = tape
-        self.place: Hashable = None
+        self.place: Place = (None,)
 
     def wrapped(self, value: int, may_offset: bool = True) -> int:
         if 0 <= value < WORD:
