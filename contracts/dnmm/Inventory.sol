@@ -108,7 +108,9 @@ library Inventory {
     }
 
     function bookValue(Book memory book, uint256 baseWad, uint256 mid) private pure returns (uint256) {
-        return toWad(book.quoteReserves, book.quoteDecimals) + Math.mulDivDown(baseWad, mid, WAD);
+        // Either term may revert, and solc's two code generators evaluate a sum's terms in different orders.
+        uint256 quoteWad = toWad(book.quoteReserves, book.quoteDecimals);
+        return quoteWad + Math.mulDivDown(baseWad, mid, WAD);
     }
 
     function payingReserves(Book memory book, bool isBaseIn) private pure returns (uint256) {
