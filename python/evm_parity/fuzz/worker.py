@@ -17,7 +17,7 @@ from evm_parity.fuzz.loading import load_module
 from evm_parity.fuzz.monitor import Monitor
 
 _REPORT_EVERY = 0.2
-_JOBS_KEPT = 8
+_JOBS_KEPT = 64
 
 
 class _Channel:

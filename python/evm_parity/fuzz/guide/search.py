@@ -67,7 +67,7 @@ class Search:
         self._aims: dict[Hashable, _Aim] = {}
         self._queue: list[tuple[int, float, _Aim]] = []
         self._unturned: list[tuple[int, _Run]] = []
-        """Branch instructions seen to go one way only. They come first, the latest first, since they lead to new code."""
+        """Branch instructions seen to go one way only. They come first, since they lead to new code."""
         self._turns_tried: Counter[Hashable] = Counter()
         self._edges: set[Hashable] = set()
         self._proposed: set[Case] = set()

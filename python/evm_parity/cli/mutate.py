@@ -1,0 +1,68 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from evm_parity.cli import options
+from evm_parity.errors import BadInput
+
+
+def command(
+    models: options.Models = None,
+    patterns: options.Patterns = None,
+    cases: Annotated[int, typer.Option(min=1, metavar="N", help="Cases in each search.")] = 10_000,
+    seed: Annotated[int, typer.Option(metavar="N")] = 0,
+    jobs: options.Jobs = None,
+    engine: options.Engine = None,
+    scheduler: options.Scheduler = None,
+    shard: options.ShardOption = "1/1",
+    equivalents: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Default: equivalent-mutants.toml in the project's root.")
+    ] = None,
+    timeout: options.Timeout = options.TIMEOUT,
+    json_file: options.JsonFile = None,
+    junit_file: options.JunitFile = None,
+) -> None:
+    """Plant faults in the Solidity, and report those that go unnoticed."""
+    from contextlib import suppress
+
+    from evm_parity.fuzz.discover import compile_functions, find_declared, find_functions, only_functions, select
+    from evm_parity.fuzz.session import INTERRUPTED, open_pool, validate
+    from evm_parity.mutate.campaign import Fate, MutationCampaign
+    from evm_parity.mutate.equivalents import FILE_NAME, read_equivalents
+    from evm_parity.mutate.mutants import find_mutants
+    from evm_parity.mutate.trial import Trials
+    from evm_parity.report.mutation import mutation_document, mutation_junit, print_mutation
+    from evm_parity.report.terminal import Progress, warn
+
+    part, parts = options.parse_part(shard)
+    declared = only_functions(find_declared(models or []))
+    selected = [declared.index(entry) for entry in select(declared, patterns or [])]
+    functions = find_functions(declared)
+    defaults = {function.syntax.sources.project.root / FILE_NAME for function in functions}
+    files = [equivalents] if equivalents else sorted(file for file in defaults if file.exists())
+    reasons = {key: reason for file in files for key, reason in read_equivalents(file).items()}
+    mutants = find_mutants(functions, selected)[part - 1 :: parts]
+    checks = compile_functions(declared)
+    validate(checks)
+    campaign = MutationCampaign(
+        checks, functions, mutants, reasons, lambda check: Trials(check, seed, cases, engine and engine.value)
+    )
+    with (
+        suppress(KeyboardInterrupt),
+        Progress() as progress,
+        open_pool(declared, jobs, scheduler, timeout, False) as pool,
+    ):
+        campaign.run(pool, progress.show)
+
+    document = mutation_document(campaign.verdicts, seed)
+    if not document["mutants"]:
+        raise BadInput("there is nothing to mutate in the code that these checks reach")
+    print_mutation(document)
+    for verdict in campaign.verdicts:
+        if verdict.fate is Fate.KILLED and campaign.reason(verdict):
+            warn(f"{verdict.mutant.place} is listed as equivalent, but was killed: {verdict.mutant.text}")
+    options.write_json(json_file, document)
+    if junit_file:
+        options.write_file(junit_file, mutation_junit(document))
+    raise typer.Exit(INTERRUPTED if document["undecided"] else 1 if document["survived"] else 0)

@@ -1,0 +1,57 @@
+from typing import Annotated
+
+import typer
+
+from evm_parity.cli import options
+from evm_parity.errors import BadInput
+
+_EFFORT_PER_CASE = 40
+
+
+def command(
+    models: options.Models = None,
+    patterns: options.Patterns = None,
+    cases: Annotated[int, typer.Option(min=1, metavar="N", help="Cases for each check.")] = 4000,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    engine: options.Engine = None,
+    inputs: Annotated[bool, typer.Option("--inputs", help="Show the worst inputs, as is done for one check.")] = False,
+    timeout: options.Timeout = options.TIMEOUT,
+    json_file: options.JsonFile = None,
+) -> None:
+    """Measure how far, and which way, each function lies from its exact value."""
+    from evm_parity.evm.engines import choose_engine
+    from evm_parity.fuzz.discover import blaming, compile_functions, find_declared, only_functions, select
+    from evm_parity.fuzz.session import open_pool, validate
+    from evm_parity.fuzz.shards import Shard
+    from evm_parity.fuzz.workers import Lost
+    from evm_parity.report.rounding import print_rounding, rounding_document
+    from evm_parity.report.terminal import Progress
+    from evm_parity.rounding.survey import Surveyor
+
+    seed = options.seed_or_random(seed)
+    selected = only_functions(select(find_declared(models or []), patterns or []))
+    declared = [entry for entry in selected if entry.declaration.exact]
+    if not declared:
+        raise BadInput("no selected check has an exact formula; give @mirrors one with exact=Exact(...)")
+    surveys = []
+    with Progress() as progress, open_pool(declared, jobs, None, timeout, warm=False) as pool:
+        checks = compile_functions(declared)
+        validate(checks)
+        engines = [choose_engine(engine and engine.value, check.artifact.evm_version) for check in checks]
+        shards = [Shard(0, seed, name, cases, cases * _EFFORT_PER_CASE) for name in engines]
+        futures = [pool.submit(pool.wrap(Surveyor(check)), shard) for check, shard in zip(checks, shards, strict=True)]
+        for check, future in zip(checks, futures, strict=True):
+            progress.show(f"[{len(surveys)}/{len(checks)}] {check.name}")
+            with blaming(check.name):
+                survey = future.result()
+                if isinstance(survey, Lost):
+                    finding = check.lost(survey.kind, survey.published, survey.position)
+                    raise BadInput(f"{finding.kind}, on {finding.details['input']}")
+            surveys.append((check, survey))
+    print_rounding(surveys, seed, inputs or len(surveys) == 1)
+    options.write_json(json_file, rounding_document(surveys, seed))
+    if any(survey.broken for _, survey in surveys):
+        raise typer.Exit(1)
+    if empty := [check.name for check, survey in surveys if not survey.cases]:
+        raise BadInput(f"{', '.join(empty)} never returned a number, so nothing was measured")

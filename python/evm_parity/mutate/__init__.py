@@ -1,0 +1,1 @@
+"""Plants faults in the Solidity, and reports those that the checks do not notice."""

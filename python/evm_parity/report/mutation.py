@@ -1,0 +1,48 @@
+"""A mutation campaign, as JSON, as JUnit and for a terminal."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from evm_parity.evm.records import SCHEMA
+from evm_parity.mutate.campaign import Fate, Verdict
+from evm_parity.report.junit import TestCase, junit
+from evm_parity.report.terminal import print_table, say
+
+_COLUMNS = (Fate.KILLED, Fate.SURVIVED, Fate.EQUIVALENT)
+
+
+def mutation_document(verdicts: Sequence[Verdict], seed: int) -> dict[str, Any]:
+    counts = Counter(verdict.fate for verdict in verdicts)
+    mutants = [
+        {"function": v.mutant.function, "place": v.mutant.place, "kind": v.mutant.edit.kind, "mutant": v.mutant.text}
+        | {"fate": v.fate.value, "why": v.why}
+        | ({"diff": v.mutant.diff} if v.fate is Fate.SURVIVED else {})
+        for v in verdicts
+        if v.fate is not Fate.INVALID
+    ]
+    return {"schema": SCHEMA, "seed": seed, **{fate.value: counts[fate] for fate in Fate}, "mutants": mutants}
+
+
+def mutation_junit(document: dict[str, Any]) -> str:
+    problems = {"survived": "failure", "undecided": "error"}
+    cases = [
+        TestCase(f"{m['place']} {m['mutant']}", 0, problems.get(m["fate"], ""), m["fate"], m.get("diff", ""))
+        for m in document["mutants"]
+    ]
+    return junit("evm-parity mutate", cases)
+
+
+def print_mutation(document: dict[str, Any]) -> None:
+    counts = Counter((mutant["place"].rpartition(":")[0], mutant["fate"]) for mutant in document["mutants"])
+    files = dict.fromkeys(file for file, _ in counts)
+    print_table(["file", *_COLUMNS], ([file, *(str(counts[file, fate]) for fate in _COLUMNS)] for file in files), 1)
+    for mutant in document["mutants"]:
+        if "diff" in mutant:
+            say()
+            say(f"{mutant['place']}: survived in {mutant['function']} ({mutant['kind']})", "bold red")
+            for line in mutant["diff"].splitlines():
+                say(line, {"+": "green", "-": "red"}.get(line[:1], ""))
+    say(f"Interrupted, with {document['undecided']} mutants undecided." if document["undecided"] else "")
+    totals = ", ".join(f"{document[fate]} {fate}" for fate in _COLUMNS)
+    say(f"{totals}; {document['invalid']} more did not compile. Seed {document['seed']}.", "bold")

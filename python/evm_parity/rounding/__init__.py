@@ -1,0 +1,1 @@
+"""Measures how far, and which way, a function lies from its exact value."""
