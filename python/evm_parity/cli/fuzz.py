@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from evm_parity import defaults
 from evm_parity.cli import options
 from evm_parity.errors import BadInput
 
@@ -18,8 +19,8 @@ def command(
     scheduler: options.Scheduler = None,
     shard: options.ShardOption = "1/1",
     guide: Annotated[bool, typer.Option(help="Solve for boundary inputs, and measure coverage.")] = True,
-    timeout: options.Timeout = options.TIMEOUT,
-    counterexamples: options.Counterexamples = options.COUNTEREXAMPLES,
+    timeout: options.Timeout = defaults.TIMEOUT,
+    counterexamples: options.Counterexamples = defaults.COUNTEREXAMPLES,
     watch: options.Watch = False,
     watch_state: options.WatchState = None,
     json_file: options.JsonFile = None,

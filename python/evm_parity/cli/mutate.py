@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from evm_parity import defaults
 from evm_parity.cli import options
 from evm_parity.errors import BadInput
 
@@ -19,7 +20,7 @@ def command(
     equivalents: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Default: equivalent-mutants.toml in the project's root.")
     ] = None,
-    timeout: options.Timeout = options.TIMEOUT,
+    timeout: options.Timeout = defaults.TIMEOUT,
     json_file: options.JsonFile = None,
     junit_file: options.JunitFile = None,
 ) -> None:

@@ -63,9 +63,6 @@ JsonFile = Annotated[Path | None, report_option("--json", "Write a JSON report."
 JunitFile = Annotated[Path | None, report_option("--junit", "Write a JUnit report.")]
 HtmlFile = Annotated[Path | None, report_option("--html", "Write an HTML report.")]
 
-COUNTEREXAMPLES = Path(".evm-parity/counterexamples")
-TIMEOUT = 10.0
-
 
 def seed_or_random(seed: int | None) -> int:
     return int.from_bytes(os.urandom(4)) if seed is None else seed

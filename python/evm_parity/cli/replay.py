@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from evm_parity import defaults
 from evm_parity.cli import options
 from evm_parity.errors import BadInput
 
@@ -17,8 +18,8 @@ def command(
     models: options.ModelsOption = None,
     patterns: options.Patterns = None,
     engine: options.Engine = None,
-    timeout: options.Timeout = options.TIMEOUT,
-    counterexamples: options.Counterexamples = options.COUNTEREXAMPLES,
+    timeout: options.Timeout = defaults.TIMEOUT,
+    counterexamples: options.Counterexamples = defaults.COUNTEREXAMPLES,
     json_file: options.JsonFile = None,
     junit_file: options.JunitFile = None,
     html_file: options.HtmlFile = None,

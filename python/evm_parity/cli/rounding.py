@@ -2,6 +2,7 @@ from typing import Annotated
 
 import typer
 
+from evm_parity import defaults
 from evm_parity.cli import options
 from evm_parity.errors import BadInput
 
@@ -16,7 +17,7 @@ def command(
     jobs: options.Jobs = None,
     engine: options.Engine = None,
     inputs: Annotated[bool, typer.Option("--inputs", help="Show the worst inputs, as is done for one check.")] = False,
-    timeout: options.Timeout = options.TIMEOUT,
+    timeout: options.Timeout = defaults.TIMEOUT,
     json_file: options.JsonFile = None,
 ) -> None:
     """Measure how far, and which way, each function lies from its exact value."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from evm_parity.errors import BadInput
 
+_ROOT_MARKS = ("foundry.toml", "hardhat.config.*", "package.json")
 _ENVIRONMENT = {"FOUNDRY_EVM_VERSION": "evm_version", "FOUNDRY_SOLC_VERSION": "solc"}
 _SETTING_TYPES: dict[str, type] = {
     **dict.fromkeys(["solc", "evm_version", "revert_strings", "bytecode_hash", "src"], str),
@@ -41,6 +42,11 @@ class Project:
     @property
     def library_folders(self) -> list[Path]:
         return [self.root / name for name in self.config.get("libs", ["lib"]) + self.config.get("include_paths", [])]
+
+    @property
+    def is_marked(self) -> bool:
+        """Whether a file marks the root, so that it is found from any folder below."""
+        return any(any(self.root.glob(pattern)) for pattern in _ROOT_MARKS)
 
     def is_dependency(self, file: Path) -> bool:
         inside = file.relative_to(self.root) if file.is_relative_to(self.root) else file
@@ -98,7 +104,7 @@ def read_text(file: Path) -> str:
 
 def find_root(folder: Path) -> Path:
     """The nearest folder with a foundry.toml; failing that, one that looks like Hardhat's; failing that, `folder`."""
-    for pattern in ("foundry.toml", "hardhat.config.*", "package.json"):
+    for pattern in _ROOT_MARKS:
         for parent in (folder, *folder.parents):
             if any(parent.glob(pattern)):
                 return parent

@@ -28,10 +28,10 @@ class Target:
 
 def compile_targets(functions: Sequence[Function]) -> list[Target]:
     artifacts = compile_contracts([request_for(function, exposed(function)) for function in functions])
-    return list(map(_target, functions, artifacts))
+    return list(map(target_of, functions, artifacts))
 
 
-def _target(function: Function, artifact: Artifact) -> Target:
+def target_of(function: Function, artifact: Artifact) -> Target:
     syntax, node, parameters = function.syntax, function.node, function.parameters
     public = bytes.fromhex(node.get("functionSelector") or "") or selector(node["name"] + parameters.abi)
     return Target(

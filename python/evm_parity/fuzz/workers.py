@@ -25,8 +25,6 @@ from evm_parity.errors import EnvironmentFailure
 from evm_parity.fuzz import monitor
 from evm_parity.fuzz.monitor import Monitor
 
-DEFAULT_TIMEOUT = 10.0
-
 OnPartial = Callable[[Any], None]
 
 
@@ -169,9 +167,7 @@ class Pool(ABC):
 class LocalPool(Pool):
     """Workers start at once, and do their imports while the caller compiles."""
 
-    def __init__(
-        self, size: int, model_files: Sequence[Path], warm_modules: Sequence[str] = (), timeout: float = DEFAULT_TIMEOUT
-    ) -> None:
+    def __init__(self, size: int, model_files: Sequence[Path], warm_modules: Sequence[str], timeout: float) -> None:
         self.slots = size
         self._workers = [Worker(model_files, warm_modules, timeout) for _ in range(size)]
         self._idle: SimpleQueue[Worker] = SimpleQueue()

@@ -1,0 +1,7 @@
+"""Defaults that the command line shows and other parts use. Importing this costs nothing."""
+
+from pathlib import Path
+
+COUNTEREXAMPLES = Path(".evm-parity/counterexamples")
+TIMEOUT = 10.0
+"""Seconds after which one call of a model counts as hung."""

@@ -1,0 +1,1 @@
+"""What a change to the Solidity does to results and gas."""

@@ -1,0 +1,95 @@
+"""From pairs of functions to a verdict on each."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from evm_parity.compiler.artifacts import Artifact, try_compile
+from evm_parity.compiler.build import CompileError
+from evm_parity.compiler.functions import Function
+from evm_parity.compiler.targets import Target, target_of
+from evm_parity.compiler.wrappers import exposed, request_for
+from evm_parity.diff.contrast import Contrast, ContrastJob
+from evm_parity.diff.pairs import Pair
+from evm_parity.errors import BadInput
+from evm_parity.evm.engines import choose_engine
+from evm_parity.fuzz.shards import Shard
+from evm_parity.fuzz.workers import Pool
+
+_EFFORT_PER_CASE = 60
+
+
+@dataclass
+class Change:
+    name: str
+    status: str
+    """unchanged, changed, added, removed or skipped."""
+    why: str = ""
+    job: ContrastJob | None = None
+    contrast: Contrast | None = None
+
+    @property
+    def is_touched(self) -> bool:
+        return self.status != "unchanged" or self.job is not None
+
+
+def plan_changes(pairs: Sequence[Pair]) -> list[Change]:
+    """Those with a job are still to be run."""
+    changes = list(map(_without_compiling, pairs))
+    open_pairs = [(pair, change) for pair, change in zip(pairs, changes, strict=True) if not change.status]
+    functions = [function for pair, _ in open_pairs for function in (pair.old, pair.new) if function]
+    builds = iter(try_compile([request_for(function, exposed(function)) for function in functions]))
+    for pair, change in open_pairs:
+        assert pair.old
+        assert pair.new
+        old, new = (_target(function, next(builds), pair) for function in (pair.old, pair.new))
+        if isinstance(old, str) or isinstance(new, str):
+            change.status, change.why = "skipped", old if isinstance(old, str) else str(new)
+        elif old.artifact.fingerprint() == new.artifact.fingerprint():
+            change.status, change.why = "unchanged", "identical bytecode"
+        else:
+            change.job = ContrastJob(pair.name, old, new, pair.mirror)
+    return changes
+
+
+def _without_compiling(pair: Pair) -> Change:
+    if not pair.old or not pair.new:
+        return Change(pair.name, "added" if pair.new else "removed")
+    if pair.has_same_source:
+        return Change(pair.name, "unchanged", "identical source")
+    try:
+        _ = pair.new.parameters, pair.new.results, pair.old.results
+    except BadInput as error:
+        return Change(pair.name, "skipped", str(error))
+    if not pair.mirror and pair.new.constructor and pair.new.constructor["parameters"]["parameters"]:
+        return Change(pair.name, "skipped", "its contract needs constructor_args, from a model file")
+    return Change(pair.name, "")
+
+
+def _target(function: Function, build: Artifact | CompileError, pair: Pair) -> Target | str:
+    if isinstance(build, CompileError):
+        if pair.mirror or not (function.contract or {}).get("abstract"):
+            raise build
+        return "its contract is abstract"
+    return target_of(function, build)
+
+
+def run_changes(
+    changes: Sequence[Change], pool: Pool, cases: int, seed: int, engine: str | None, show: Callable[[str], None]
+) -> None:
+    running = []
+    for change in changes:
+        if job := change.job:
+            versions = {target.artifact.evm_version for target in (job.old, job.new)}
+            name = min(choose_engine(engine, version) for version in versions)
+            running.append((change, pool.submit(pool.wrap(job), Shard(0, seed, name, cases, cases * _EFFORT_PER_CASE))))
+    for done, (change, future) in enumerate(running):
+        show(f"[{done}/{len(running)}] {change.name}")
+        contrast = change.contrast = future.result()
+        if any(example.old != example.new for example in contrast.smallest.values()):
+            change.status = "changed"
+        elif contrast.counts:
+            change.status, change.why = "skipped", "both sides run out of gas; give it a domain"
+        elif not contrast.returned:
+            change.status, change.why = "skipped", "both sides revert alike on every input tried; give it a domain"
+        else:
+            change.status, change.why = "unchanged", f"equal on {contrast.cases:,} cases"

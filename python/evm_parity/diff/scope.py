@@ -1,0 +1,34 @@
+"""Which functions a diff is about: those that some models mirror, or all of the working folder's project."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import evm_parity
+from evm_parity.compiler.project import find_root
+from evm_parity.diff.old_tree import old_root
+from evm_parity.diff.pairs import Checked, Pair, pair_checks, pair_project
+from evm_parity.fuzz.discover import Declared, find_declared, find_functions, only_functions
+
+
+def _checked(declared: Sequence[Declared]) -> list[Checked]:
+    found = zip(declared, find_functions(declared), strict=True)
+    return [(entry.name, function, entry.declaration) for entry, function in found]
+
+
+@contextmanager
+def find_pairs(ref: str, declared: Sequence[Declared]) -> Iterator[list[Pair]]:
+    """The old files exist until the block is left."""
+    with ExitStack() as stack:
+        if declared:
+            by_root: dict[Path, list[Checked]] = {}
+            for entry in _checked(declared):
+                by_root.setdefault(entry[1].syntax.sources.project.root, []).append(entry)
+            olds = {root: stack.enter_context(old_root(root, ref)) for root in by_root}
+            yield [pair for root, checked in by_root.items() for pair in pair_checks(checked, olds[root])]
+        else:
+            root = find_root(Path.cwd().resolve())
+            # As with every command, no models given means the built-in ones, here for their domains.
+            is_home = root == find_root(Path(evm_parity.__file__).resolve().parent)
+            known = _checked(only_functions(find_declared([]))) if is_home else []
+            yield pair_project(root, stack.enter_context(old_root(root, ref)), known)

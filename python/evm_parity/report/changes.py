@@ -1,0 +1,99 @@
+"""What a contract change does: as JSON, for a terminal, and as Markdown for a pull request."""
+
+import html
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from evm_parity.diff.changes import Change
+from evm_parity.diff.contrast import ContrastJob, Example
+from evm_parity.evm.records import SCHEMA, outcome_fields
+from evm_parity.evm.text import describe_outcome, gaps, show_gaps, show_members, to_json
+from evm_parity.report.terminal import print_details, print_table, say
+
+Document = dict[str, Any]
+
+_HEADINGS = ("function", "status", "what", "gas")
+
+
+def changes_document(changes: Sequence[Change], ref: str, seed: int) -> Document:
+    return {"schema": SCHEMA, "ref": ref, "seed": seed, "functions": list(map(_function, changes))}
+
+
+def _function(change: Change) -> Document:
+    entry: Document = {"name": change.name, "status": change.status, "why": change.why, "touched": change.is_touched}
+    if (contrast := change.contrast) and (job := change.job):
+        entry |= {"cases": contrast.cases, "differences": dict(contrast.counts)}
+        entry["smallest"] = {kind: _example(job, example) for kind, example in contrast.smallest.items()}
+        if contrast.largest_gap:
+            gap, example = contrast.largest_gap
+            direction = "both ways" if len(contrast.signs) > 1 else "up" if gap > 0 else "down"
+            entry["largestGap"] = {"wei": str(gap), "direction": direction, **_example(job, example)}
+        if contrast.gas:
+            entry["gas"] = dict(zip(("old", "new"), contrast.gas, strict=True))
+    return entry
+
+
+def _example(job: ContrastJob, example: Example) -> Document:
+    details = {
+        "input": show_members(job.new.parameters, example.case),
+        "old": describe_outcome(example.old, job.old.results, job.old.errors),
+        "new": describe_outcome(example.new, job.new.results, job.new.errors),
+    }
+    if found := gaps(job.new.results, example.new, example.old):
+        details["gap"] = f"{show_gaps(found)} (new less old)"
+    return {
+        "args": to_json(job.new.parameters, example.case),
+        "old": outcome_fields(job.old.results, example.old),
+        "new": outcome_fields(job.new.results, example.new),
+        "details": details,
+    }
+
+
+def _row(entry: Document) -> list[str]:
+    what = [entry["why"]] if entry["why"] else []
+    what += [f"{kind} in {count:,} of {entry['cases']:,}" for kind, count in entry.get("differences", {}).items()]
+    if gap := entry.get("largestGap"):
+        what.append(f"goes {gap['direction']}, largest gap {int(gap['wei']):+} wei")
+    gas = entry.get("gas")
+    cost = f"{gas['old']:,} to {gas['new']:,} ({gas['new'] - gas['old']:+,})" if gas else ""
+    return [entry["name"], entry["status"], "; ".join(what), cost]
+
+
+def _examples(document: Document) -> Iterator[tuple[str, dict[str, str]]]:
+    for entry in document["functions"]:
+        for kind, example in entry.get("smallest", {}).items():
+            yield f"{entry['name']}: {kind}, smallest example", example["details"]
+        gap = entry.get("largestGap")
+        if gap and abs(int(gap["wei"])) > 1:
+            yield f"{entry['name']}: largest gap", gap["details"]
+
+
+def _summary(document: Document) -> str:
+    counts = Counter(entry["status"] for entry in document["functions"])
+    return f"Against {document['ref']}: {', '.join(f'{count} {status}' for status, count in sorted(counts.items()))}."
+
+
+def print_changes(document: Document, shows_all: bool) -> None:
+    if rows := [_row(entry) for entry in document["functions"] if shows_all or entry["touched"]]:
+        print_table(_HEADINGS, rows, left=3)
+    for heading, details in _examples(document):
+        print_details(heading, details)
+    say()
+    say(f"{_summary(document)} Seed {document['seed']}.", "bold")
+
+
+def _plain(text: str) -> str:
+    """Text that Markdown shows as it is."""
+    return re.sub(r"[\\`*_\[\]|~@#$]", lambda sign: f"&#{ord(sign[0])};", html.escape(text, quote=False))
+
+
+def changes_markdown(document: Document, shows_all: bool) -> str:
+    lines = ["### evm-parity diff", "", _plain(_summary(document))]
+    if rows := [_row(entry) for entry in document["functions"] if shows_all or entry["touched"]]:
+        lines += ["", *(f"| {' | '.join(map(_plain, row))} |" for row in (_HEADINGS, ["---"] * len(_HEADINGS), *rows))]
+    for heading, details in _examples(document):
+        # An indented block has no fence for a revert string to close.
+        lines += ["", f"**{_plain(heading)}**", "", *(f"    {label:<5}  {text}" for label, text in details.items())]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,1 @@
+"""Writes source files for users: model skeletons and Foundry tests."""

@@ -1,0 +1,117 @@
+"""Writes cases as a Foundry test that holds the contract to what the model gave. It needs no Python and no forge-std."""
+
+import json
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from evm_parity.compiler.functions import Function
+from evm_parity.compiler.types import Case
+from evm_parity.compiler.wrappers import Imports, is_called_directly, wrapper_source
+from evm_parity.evm.codec import encode
+from evm_parity.evm.outcome import Outcome, Status
+from evm_parity.evm.text import describe_outcome, show_members
+from evm_parity.evm.values import plain
+from evm_parity.fuzz.function_check import FunctionCheck
+
+MARK = "// Written by `evm-parity export`."
+
+_CASES_PER_TEST = 25
+
+_BASE = """\
+abstract contract ParityTest {
+    address internal target;
+
+    function deploy(bytes memory code) internal {
+        address created;
+        assembly {
+            created := create(0, add(code, 32), mload(code))
+        }
+        require(created != address(0), "the contract cannot be deployed");
+        target = created;
+    }
+
+    /// Calls and then reverts, so that no case sees what another has stored.
+    function probe(bytes memory data) external {
+        (bool ok, bytes memory output) = target.call(data);
+        bytes memory outcome = abi.encode(ok, output);
+        assembly {
+            revert(add(outcome, 32), mload(outcome))
+        }
+    }
+
+    function run(bytes memory data) internal returns (bool, bytes memory) {
+        (, bytes memory outcome) = address(this).call(abi.encodeWithSelector(this.probe.selector, data));
+        return abi.decode(outcome, (bool, bytes));
+    }
+
+    function expect(string memory name, bytes memory data, bool returned, bytes memory expected) internal {
+        (bool ok, bytes memory output) = run(data);
+        require(ok == returned && keccak256(output) == keccak256(expected), name);
+    }
+
+    function expectAnyRevert(string memory name, bytes memory data) internal {
+        (bool ok,) = run(data);
+        require(!ok, name);
+    }
+}
+"""
+
+
+@dataclass(frozen=True)
+class Exported:
+    check: FunctionCheck
+    function: Function
+    counterexamples: Sequence[tuple[Case, Outcome]]
+    vectors: Sequence[tuple[Case, Outcome]]
+
+
+def foundry_test(exports: Sequence[Exported], folder: Path) -> str:
+    """For a file in `folder`."""
+    imports, contracts = [], []
+    for number, export in enumerate(exports):
+        spelling = Imports(export.function.syntax, f"Check{number}Unit")
+        contracts.append(_contracts(export, spelling, number))
+        for unit, alias in spelling.aliases.items():
+            path = Path(os.path.relpath(export.function.syntax.sources.file(unit), folder)).as_posix()
+            imports.append(f"import {json.dumps(path if path.startswith('../') else './' + path)} as {alias};")
+    heading = f"// SPDX-License-Identifier: UNLICENSED\n{MARK}\npragma solidity >=0.8.0;\n"
+    return "\n".join([heading, *imports, "", _BASE, *contracts])
+
+
+def _contracts(export: Exported, imports: Imports, number: int) -> str:
+    check, function = export.check, export.function
+    name = f"Parity{number}_" + re.sub(r"[^A-Za-z0-9]+", "_", check.name).strip("_")
+    if function.contract and is_called_directly(function):
+        deployed, wrapper = imports.name(function.contract), ""
+    else:
+        deployed, wrapper = f"{name}_Wrapper", wrapper_source(function, imports, f"{name}_Wrapper") + "\n"
+    constructor = check.target.constructor
+    arguments = encode(constructor, plain(constructor, tuple(check.mirror.constructor_args)))
+    code = f'abi.encodePacked(type({deployed}).creationCode, hex"{arguments.hex()}")'
+    tests = [f"    function setUp() public {{\n        deploy({code});\n    }}\n"]
+    for label, rows, size in (
+        ("counterexample", export.counterexamples, 1),
+        ("vector", export.vectors, _CASES_PER_TEST),
+    ):
+        calls = [_call(check, f"{label} {index}", *row) for index, row in enumerate(rows, 1)]
+        for start in range(0, len(calls), size):
+            body = "".join(calls[start : start + size])
+            tests.append(f"    function test_{label}_{start + 1}() public {{\n{body}    }}\n")
+    return f"{wrapper}contract {name} is ParityTest {{\n" + "\n".join(tests) + "}\n"
+
+
+def _call(check: FunctionCheck, label: str, case: Case, outcome: Outcome) -> str:
+    target = check.target
+    data = (target.selector + encode(target.parameters, case)).hex()
+    returned = outcome.status is Status.RETURNED
+    if check.model.any_revert and not returned:
+        said, call = "reverts", f'expectAnyRevert("{label}", hex"{data}");'
+    else:
+        said = describe_outcome(outcome, target.results, target.errors)
+        call = f'expect("{label}", hex"{data}", {str(returned).lower()}, hex"{outcome.data.hex()}");'
+    # Only printable ASCII, so that nothing can end the comment.
+    comment = re.sub(r"[^ -~]", "?", f"{show_members(target.parameters, case)}: {said}")
+    return f"        // {comment}\n        {call}\n"

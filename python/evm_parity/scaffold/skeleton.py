@@ -1,0 +1,112 @@
+"""Writes the outline of a model file for a library or a contract."""
+
+import builtins
+import json
+import keyword
+import re
+from collections.abc import Iterable, Sequence
+
+from evm_parity.compiler.functions import Function, signatures
+from evm_parity.compiler.types import Array, Blob, Scalar, Struct, Type
+from evm_parity.errors import BadInput
+
+_IMPORTED = {"IntEnum", "NamedTuple", "Revert", "mirrors"}
+
+
+def snake_case(name: str) -> str:
+    words = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|\$", "_", name).strip("_").lower()
+    return words if words.isidentifier() else f"value{words}"
+
+
+def _distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    found: list[str] = []
+    for name in names:
+        stem, number = name + "_" * keyword.iskeyword(name), 1
+        name = stem
+        while name in found or name in taken:
+            number += 1
+            name = f"{stem}_{number}"
+        found.append(name)
+    return found
+
+
+class Skeleton:
+    def __init__(self, path: str) -> None:
+        """`path` leads from the model file to the Solidity file."""
+        self._path = path
+        self._classes: dict[Scalar | Struct, tuple[str, str]] = {}
+        self._errors: dict[str, Struct] = {}
+        self._functions: list[Function] = []
+        self.left_out: list[str] = []
+
+    def add(self, function: Function) -> None:
+        try:
+            _ = function.parameters, function.results
+        except BadInput as error:
+            self.left_out.append(str(error))
+            return
+        self._functions.append(function)
+        syntax = function.syntax
+        used = {node["name"] for node in syntax.reached(function.node) if node["nodeType"] == "ErrorDefinition"}
+        self._errors |= {signature: error for signature, error in syntax.errors().items() if error.name in used}
+
+    def render(self) -> str:
+        if not self._functions:
+            raise BadInput("\n".join(["there is no function to write a model for", *self.left_out]))
+        error_names = _distinct((snake_case(error.name) for error in self._errors.values()), _IMPORTED)
+        wanted = (snake_case(function.node["name"]) for function in self._functions)
+        # A model called `min` would hide the `min` that the others use.
+        names = _distinct((name + "_" * hasattr(builtins, name) for name in wanted), {*_IMPORTED, *error_names})
+        blocks = [*map(self._error, error_names, self._errors.items()), *map(self._function, names, self._functions)]
+        kinds = set(map(type, self._classes))
+        imports = ["from enum import IntEnum"] * (Scalar in kinds) + ["from typing import NamedTuple"] * (
+            Struct in kinds
+        )
+        imports += [""] * bool(imports) + [f"from evm_parity import {'Revert, ' * bool(self._errors)}mirrors"]
+        heading = '"""Fill in each function. evm_parity.solidity has checked arithmetic, casts and Panic."""\n\n'
+        return (
+            "\n\n\n".join([heading + "\n".join(imports), *(text for _, text in self._classes.values()), *blocks]) + "\n"
+        )
+
+    def _error(self, name: str, entry: tuple[str, Struct]) -> str:
+        signature, error = entry
+        arguments = ", ".join([json.dumps(signature), *_distinct(map(snake_case, error.names))])
+        return f"def {name}({self._parameters(error)}) -> Revert:\n    return Revert({arguments})"
+
+    def _function(self, name: str, function: Function) -> str:
+        signature = signatures(function)[-1] if len(function.overloads) > 1 else ""
+        options = [json.dumps(f"{self._path}:{function.name}{signature}")]
+        if function.constructor and (taken := function.constructor["parameters"]["parameters"]):
+            options.append(f"constructor_args=[{', '.join('...' for _ in taken)}]")
+        hints = list(map(self._hint, function.results.types))
+        returned = hints[0] if len(hints) == 1 else f"tuple[{', '.join(hints)}]" if hints else "None"
+        return (
+            f"@mirrors({', '.join(options)})\n"
+            f"def {name}({self._parameters(function.parameters)}) -> {returned}:\n"
+            "    raise NotImplementedError"
+        )
+
+    def _members(self, kind: Struct) -> Sequence[str]:
+        names = _distinct(map(snake_case, kind.names))
+        return [f"{name}: {self._hint(member)}" for name, member in zip(names, kind.types, strict=True)]
+
+    def _parameters(self, kind: Struct) -> str:
+        return ", ".join(self._members(kind))
+
+    def _hint(self, kind: Type) -> str:
+        if isinstance(kind, Blob):
+            return "str" if kind.abi == "string" else "bytes"
+        if isinstance(kind, Array):
+            return f"tuple[{self._hint(kind.item)}, ...]"
+        if isinstance(kind, Struct):
+            return self._class(kind, kind.name, "NamedTuple", self._members(kind))
+        if kind.members:
+            members = _distinct(snake_case(member).upper() for member in kind.members)
+            return self._class(kind, kind.enum_name, "IntEnum", [f"{name} = {at}" for at, name in enumerate(members)])
+        return kind.kind if kind.kind in ("bool", "bytes") else "int"
+
+    def _class(self, kind: Scalar | Struct, name: str, base: str, lines: Sequence[str]) -> str:
+        if kind not in self._classes:
+            (name,) = _distinct([name.replace("$", "_")], {*_IMPORTED, *(name for name, _ in self._classes.values())})
+            self._classes[kind] = name, f"class {name}({base}):\n" + "\n".join(f"    {line}" for line in lines)
+        return self._classes[kind][0]

@@ -1,0 +1,30 @@
+"""One test's eth-tester chain."""
+
+from pathlib import Path
+from typing import Any
+
+from web3 import Web3
+from web3.contract import Contract
+
+from evm_parity.compiler.artifacts import compile_contracts
+from evm_parity.compiler.build import Request
+from evm_parity.compiler.sources import locate, read_sources
+from evm_parity.errors import BadInput
+from evm_parity.evm.engines import PY_EVM, choose_engine
+from evm_parity.evm.pyevm import deploy_through, open_web3
+
+
+class Chain:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._web3: Web3 | None = None
+
+    def deploy(self, target: str, *constructor_args: Any) -> Contract:
+        path, _, name = target.rpartition(":")
+        if not path:
+            raise BadInput(f"{target} is not of the form File.sol:Contract")
+        sources = read_sources(*locate(path, self._folder))
+        (artifact,) = compile_contracts([Request(sources, sources.entry, name)])
+        choose_engine(PY_EVM, artifact.evm_version)
+        self._web3 = self._web3 or open_web3(artifact.evm_version)
+        return deploy_through(self._web3, artifact, *constructor_args)
