@@ -46,7 +46,8 @@ library FeePolicy {
         returns (uint16)
     {
         uint256 rootSecondsWad = Math.sqrt(ttlMs * WAD / 1000) * 1e9;
-        uint256 moveWad = Math.mulDivUp(sigmaBps * WAD_PER_BPS, rootSecondsWad, WAD);
+        // Exact: the factors 1e14 and 1e9 hold a whole WAD.
+        uint256 moveWad = Math.mulDivDown(sigmaBps * WAD_PER_BPS, rootSecondsWad, WAD);
         return uint16(Math.min(Math.mulDivUp(kappaBps, moveWad + toxicityBps * WAD_PER_BPS, WAD), capBps));
     }
 

@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 
-from evm_parity.errors import ParityError
+from evm_parity.errors import EnvironmentFailure, ParityError
 
 
 def main() -> None:
@@ -21,3 +21,6 @@ def main() -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(128 + signal.SIGPIPE)
+    except OSError as error:  # a full disk, say
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(EnvironmentFailure.exit_status)

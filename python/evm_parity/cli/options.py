@@ -5,7 +5,7 @@ import math
 import os
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TextIO
 
 import typer
 
@@ -75,12 +75,17 @@ def parse_part(text: str) -> tuple[int, int]:
     return int(index), int(parts)
 
 
-def write_file(file: Path, text: str) -> None:
+def open_output(file: Path) -> TextIO:
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(text, encoding="utf-8", errors="backslashreplace")
+        return file.open("w", encoding="utf-8", errors="backslashreplace", newline="")
     except OSError as error:
         raise BadInput(f"cannot write to {file}: {error.strerror}") from error
+
+
+def write_file(file: Path, text: str) -> None:
+    with open_output(file) as stream:
+        stream.write(text)
 
 
 def write_json(file: Path | None, document: object) -> None:

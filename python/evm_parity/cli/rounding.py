@@ -23,19 +23,20 @@ def command(
     """Measure how far, and which way, each function lies from its exact value."""
     from evm_parity.evm.engines import choose_engine
     from evm_parity.fuzz.discover import blaming, compile_functions, find_declared, only_functions, select
+    from evm_parity.fuzz.function_check import FunctionCheck
     from evm_parity.fuzz.session import open_pool, validate
     from evm_parity.fuzz.shards import Shard
     from evm_parity.fuzz.workers import Lost
     from evm_parity.report.rounding import print_rounding, rounding_document
     from evm_parity.report.terminal import Progress
-    from evm_parity.rounding.survey import Surveyor
+    from evm_parity.rounding.survey import Survey, Surveyor
 
     seed = options.seed_or_random(seed)
     selected = only_functions(select(find_declared(models or []), patterns or []))
     declared = [entry for entry in selected if entry.declaration.exact]
     if not declared:
         raise BadInput("no selected check has an exact formula; give @mirrors one with exact=Exact(...)")
-    surveys = []
+    surveys: list[tuple[FunctionCheck, Survey]] = []
     with Progress() as progress, open_pool(declared, jobs, None, timeout, warm=False) as pool:
         checks = compile_functions(declared)
         validate(checks)

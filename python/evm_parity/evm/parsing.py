@@ -31,10 +31,10 @@ class RoundedNumber(BadValue):
 
 def load_json(text: str) -> Any:
     """Numbers stay text, for `parse_integer` to read."""
-    return _JSON.decode(text)
+    return JSON.decode(text)
 
 
-_JSON = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+JSON = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 
 
 def parse_integer(text: str) -> int:
@@ -83,6 +83,8 @@ def parse_value(kind: Type, raw: Any) -> Any:
     if isinstance(kind, Blob):
         if kind.abi == "string" and not isinstance(raw, str):
             raise BadValue(f"{raw!r:.80} is not a string")
+        if "\ufffd" in str(raw):
+            raise BadValue("this text is not UTF-8; save the file as UTF-8")
         return raw if kind.abi == "string" else parse_bytes(raw)
     if isinstance(raw, str):
         try:

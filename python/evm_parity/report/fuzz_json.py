@@ -1,10 +1,12 @@
 """A fuzz run as a JSON document, from which the JUnit and HTML reports are made too."""
 
+import json
 import os
 from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any
 
+from evm_parity.compiler.artifacts import Artifact
 from evm_parity.evm.records import SCHEMA
 from evm_parity.fuzz.campaign import Result
 from evm_parity.fuzz.coverage import Coverage
@@ -18,7 +20,7 @@ def fuzz_document(report: Report) -> Document:
     plan = report.plan
     return {
         "schema": SCHEMA,
-        "tool": f"evm-parity {version('evm-parity')}",
+        "tool": tool_version(),
         "seed": plan.seed,
         "plan": {
             "cases": plan.cases,
@@ -61,9 +63,18 @@ def _check(result: Result, report: Report) -> Document:
         "warnings": result.warnings,
         "coverage": _coverage(coverage) if coverage else None,
         "engine": result.engine,
-        "solc": check.artifact.solc_version,
-        "settings": check.artifact.settings,
-        "codeHash": f"0x{keccak256(check.artifact.runtime).hex()}",
+        **build_facts(check.artifact),
+    }
+
+
+def tool_version() -> str:
+    return f"evm-parity {version('evm-parity')}"
+
+
+def build_facts(artifact: Artifact) -> Document:
+    return {
+        "compiler": f"solc {artifact.solc_version} {json.dumps(artifact.settings)}",
+        "codeHash": f"0x{keccak256(artifact.runtime).hex()}",
     }
 
 

@@ -7,6 +7,8 @@ from evm_parity.fuzz.campaign import Result
 from evm_parity.report.fuzz_json import Document
 from evm_parity.report.terminal import counted, print_details, print_table, say, warn
 
+HEADINGS = ("check", "status", "cases", "reverted", "per second", "lines", "branches")
+
 _MOST_MISSED = 20
 
 
@@ -20,7 +22,7 @@ def progress_line(finished: int, total: int, running: Sequence[Result]) -> str:
 
 def print_fuzz(document: Document) -> None:
     checks = document["checks"]
-    print_table(["check", "status", "cases", "reverted", "per second", "lines", "branches"], map(_row, checks))
+    print_table(HEADINGS, map(table_row, checks))
     if document["coverage"]:
         _print_coverage(document["coverage"])
     for check in checks:
@@ -45,7 +47,7 @@ def print_fuzz(document: Document) -> None:
     )
 
 
-def _row(check: Document) -> list[str]:
+def table_row(check: Document) -> list[str]:
     cases, coverage = check["cases"], check["coverage"]
     shares = [_fraction(coverage[key]) if coverage else "-" for key in ("lines", "branches")]
     rate = f"{cases / check['seconds']:,.0f}" if check["seconds"] else "-"

@@ -72,7 +72,7 @@ def size_fee(size_wad: int, s0_wad: int, gamma_lin_bps: int, gamma_quad_bps: int
 )
 def lvr_fee(sigma_bps: int, ttl_ms: int, kappa_bps: int, toxicity_bps: int, cap_bps: int) -> int:
     root_seconds_wad = sqrt(ttl_ms * WAD // 1000) * 10**9
-    move_wad = mul_div_up(checked(sigma_bps * WAD_PER_BPS), root_seconds_wad, WAD)
+    move_wad = mul_div_down(checked(sigma_bps * WAD_PER_BPS), root_seconds_wad, WAD)
     return min(mul_div_up(kappa_bps, checked(move_wad + toxicity_bps * WAD_PER_BPS), WAD), cap_bps)
 
 

@@ -1,0 +1,1 @@
+"""Holds recorded and live on-chain results against the model."""

@@ -1,0 +1,109 @@
+"""An audit: as JSON, for a terminal, as a page, as JUnit and as CSV."""
+
+import csv
+from collections.abc import Callable
+from typing import TextIO
+
+from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
+from evm_parity.evm.records import SCHEMA
+from evm_parity.report.csv_text import as_text
+from evm_parity.report.fuzz_json import Document, build_facts, tool_version
+from evm_parity.report.junit import TestCase, junit
+from evm_parity.report.terminal import counted, print_details, print_table, say
+
+_VERDICTS = (AGREE, MISMATCH, INCONCLUSIVE)
+_HEADINGS = ("function", *_VERDICTS)
+_MOST_PRINTED = 20
+
+
+def audit_document(ledger: Ledger) -> Document:
+    names = sorted({name for name, _ in ledger.counts})
+    return {
+        "schema": SCHEMA,
+        "rows": ledger.counts.total(),
+        **{verdict: ledger.total(verdict) for verdict in _VERDICTS},
+        "exitStatus": ledger.exit_status,
+        "functions": [
+            {"name": name} | {verdict: ledger.counts[name, verdict] for verdict in _VERDICTS} for name in names
+        ],
+        "findings": [e._asdict() | {"gaps": {name: str(gap) for name, gap in e.gaps.items()}} for e in ledger.entries],
+        "gapsByDigits": dict(sorted(ledger.gap_sizes.items())),
+        "facts": ledger.facts | {"tool": tool_version()},
+        "builds": [{"name": name} | build_facts(artifact) for name, artifact in sorted(ledger.builds.items())],
+    }
+
+
+def _rows(document: Document) -> list[list[str]]:
+    return [
+        [row["name"] or "(not read)", *(f"{row[verdict]:,}" for verdict in _VERDICTS)] for row in document["functions"]
+    ]
+
+
+def _summary(document: Document) -> str:
+    return f"{counted(document['rows'], 'row')}: " + ", ".join(
+        f"{document[verdict]:,} {verdict}" for verdict in _VERDICTS
+    )
+
+
+def _left_out(document: Document, shown: int) -> list[str]:
+    more = document["rows"] - document[AGREE] - min(shown, len(document["findings"]))
+    return [f"{more:,} more rows that do not agree are not shown; --csv lists them all."] if more > 0 else []
+
+
+def _heading(finding: Document) -> str:
+    return ": ".join(filter(None, (finding["where"], finding["name"], finding["kind"])))
+
+
+def print_audit(document: Document) -> None:
+    print_table(_HEADINGS, _rows(document), left=1)
+    for finding in sorted(document["findings"], key=lambda finding: finding["verdict"] != MISMATCH)[:_MOST_PRINTED]:
+        print_details(_heading(finding), finding["details"], "bold red" if finding["verdict"] == MISMATCH else "yellow")
+    for note in _left_out(document, _MOST_PRINTED):
+        say(note)
+    if "block" in document["facts"]:
+        print_details("Audited", document["facts"], "bold")
+    say()
+    say(_summary(document) + ("." if document["rows"] else "; nothing was checked."), "bold")
+
+
+def audit_html(document: Document) -> str:
+    from evm_parity.report.html import VERDICTS, gap_bars, render_page
+
+    return render_page(
+        "verdict.html",
+        title="evm-parity audit",
+        verdict=VERDICTS.get(document["exitStatus"], INCONCLUSIVE),
+        summary=_summary(document),
+        headings=_HEADINGS,
+        rows=_rows(document),
+        notes=_left_out(document, len(document["findings"])),
+        findings=document["findings"],
+        bars=gap_bars(document["gapsByDigits"]),
+        never_reached=[],
+        counts={},
+        facts=document["facts"],
+        builds=document["builds"],
+    )
+
+
+def audit_junit(document: Document) -> str:
+    cases = []
+    for row, cells in zip(document["functions"], _rows(document), strict=True):
+        problem = "failure" if row[MISMATCH] else "error" if row[INCONCLUSIVE] else ""
+        detail = "\n".join(_heading(finding) for finding in document["findings"] if finding["name"] == row["name"])
+        cases.append(
+            TestCase(cells[0], 0, problem, f"{row[MISMATCH]} mismatch, {row[INCONCLUSIVE]} inconclusive", detail)
+        )
+    return junit("evm-parity audit", cases or [TestCase("the audit", 0, "error", "nothing was checked")])
+
+
+def entry_writer(stream: TextIO) -> Callable[[Entry], None]:
+    """Writes each row that does not agree, as it is found."""
+    writer = csv.writer(stream)
+    writer.writerow(["verdict", "where", "function", "kind", "details"])
+
+    def write(entry: Entry) -> None:
+        details = "; ".join(f"{label}: {text}" for label, text in entry.details.items())
+        writer.writerow(map(as_text, (entry.verdict, entry.where, entry.name, entry.kind, details)))
+
+    return write

@@ -1,0 +1,32 @@
+"""A fuzz run as a page."""
+
+from collections import Counter
+
+from evm_parity.audit.ledger import gap_size
+from evm_parity.report.fuzz_json import Document
+from evm_parity.report.fuzz_text import HEADINGS, table_row
+from evm_parity.report.html import VERDICTS, gap_bars, render_page
+
+
+def render(document: Document) -> str:
+    checks = document["checks"]
+    findings = [finding | {"name": check["name"], "where": ""} for check in checks for finding in check["findings"]]
+    facts = {"tool": document["tool"], "seed": document["seed"]}
+    facts |= {key: value for key, value in document["plan"].items() if value is not None}
+    facts["engine"] = ", ".join(sorted({check["engine"] for check in checks}))
+    notes = [f"{check['name']}: {note}" for check in checks for note in (check["error"], *check["warnings"]) if note]
+    return render_page(
+        "verdict.html",
+        title="evm-parity fuzz",
+        verdict=VERDICTS.get(document["exitStatus"], "inconclusive"),
+        summary=f"{sum(check['cases'] for check in checks):,} cases in {len(checks)} checks",
+        headings=HEADINGS,
+        rows=list(map(table_row, checks)),
+        notes=["The run was interrupted."] * document["interrupted"] + document["warnings"] + notes,
+        findings=findings,
+        bars=gap_bars(Counter(gap_size(gap) for finding in findings for gap in finding["gaps"].values())),
+        never_reached=document["coverage"]["neverReached"] if document["coverage"] else [],
+        counts={check["name"]: check["counts"] for check in checks if check["counts"]},
+        facts=facts,
+        builds=checks,
+    )
