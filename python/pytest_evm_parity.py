@@ -33,7 +33,7 @@ def pytest_pycollect_makeitem(collector: pytest.Collector, name: str) -> list[py
 
 @pytest.fixture
 def deploy_contract(request: pytest.FixtureRequest) -> "Callable[..., Contract]":
-    """`deploy_contract("src/Token.sol:Token", *constructor_args)` gives a web3 contract; its `w3` is this test's chain."""
+    """`deploy_contract("src/Token.sol:Token", *constructor_args)` gives a web3 contract, on this test's chain."""
     from evm_parity.testing.chain import Chain
 
     return Chain(Path(request.path).parent).deploy

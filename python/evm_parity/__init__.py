@@ -1,6 +1,20 @@
 """Fuzz Python models against Solidity, bit for bit. Importing this loads no EVM and no compiler."""
 
-from evm_parity.declare import Exact, mirrors, mostly, one_of
+from evm_parity.declare import SENDERS, Call, Exact, Step, Twin, World, lockstep, mirrors, mostly, one_of, twin_of
 from evm_parity.solidity import Panic, Revert
 
-__all__ = ["Exact", "Panic", "Revert", "mirrors", "mostly", "one_of"]
+__all__ = [
+    "SENDERS",
+    "Call",
+    "Exact",
+    "Panic",
+    "Revert",
+    "Step",
+    "Twin",
+    "World",
+    "lockstep",
+    "mirrors",
+    "mostly",
+    "one_of",
+    "twin_of",
+]

@@ -18,12 +18,12 @@ def command(
 
     from evm_parity.compiler.functions import find_contract, functions_of, read_syntax
     from evm_parity.report.terminal import say, warn
-    from evm_parity.scaffold.skeleton import Skeleton, snake_case
+    from evm_parity.scaffold.skeleton import Skeleton, python_name
 
     path, _, name = (target, "", "") if target.endswith(".sol") else target.rpartition(":")
     if not path.endswith(".sol"):
         raise BadInput(f"{target} is not of the form File.sol:Library")
-    output = output or Path(f"{snake_case(name or Path(path).stem)}_model.py")
+    output = output or Path(f"{python_name(name or Path(path).stem)}_model.py")
     if output.exists():
         raise BadInput(f"{output} exists already; give --output another name")
     (syntax,) = read_syntax([(path, Path.cwd())])

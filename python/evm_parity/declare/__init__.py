@@ -3,5 +3,23 @@
 from evm_parity.declare.domains import Domain, mostly, one_of
 from evm_parity.declare.exact import Exact
 from evm_parity.declare.mirrors import Mirror, declarations, mirrors
+from evm_parity.declare.twins import Lockstep, lockstep, twin_of
+from evm_parity.declare.world import SENDERS, Call, Step, Twin, World
 
-__all__ = ["Domain", "Exact", "Mirror", "declarations", "mirrors", "mostly", "one_of"]
+__all__ = [
+    "SENDERS",
+    "Call",
+    "Domain",
+    "Exact",
+    "Lockstep",
+    "Mirror",
+    "Step",
+    "Twin",
+    "World",
+    "declarations",
+    "lockstep",
+    "mirrors",
+    "mostly",
+    "one_of",
+    "twin_of",
+]

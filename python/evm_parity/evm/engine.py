@@ -12,8 +12,6 @@ GAS_LIMIT = 2**24
 """For one call: mainnet's cap on a transaction."""
 DEPLOYMENT_GAS = 10**9
 CHAIN_ID = 1
-GENESIS = (1, 1_700_000_000)
-"""The block number and time that contracts see, until `set_block`."""
 DEPLOYER = 0xD0 << 152 | 1
 CALLER = 0xCA << 152 | 1
 

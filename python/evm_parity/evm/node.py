@@ -29,8 +29,9 @@ def reading_answers() -> Iterator[None]:
 class Node(Caller):
     name = "node"
 
-    def __init__(self, client: RpcClient, block: int) -> None:
+    def __init__(self, client: RpcClient, block: int, block_overrides: dict[str, str] | None = None) -> None:
         self.client, self.block = client, block
+        self._at: list[object] = [hex(block), {}, block_overrides] if block_overrides else [hex(block)]
         self.unexplained: set[bytes] = set()
         """Calls that the node said reverted, without the data. They count as empty reverts, which they may not be."""
 
@@ -47,7 +48,7 @@ class Node(Caller):
         common = {"from": hex_address(CALLER), "to": hex_address(address), "gas": hex(GAS_LIMIT)}
         datas = [call.data for call in unframe(calls)]
         answers = self.client.answers(
-            [("eth_call", [common | {"data": f"0x{data.hex()}"}, hex(self.block)]) for data in datas]
+            [("eth_call", [common | {"data": f"0x{data.hex()}"}, *self._at]) for data in datas]
         )
         outcomes = list(map(self._outcome, datas, answers))
         # A node that has pruned the block may report a plain revert.

@@ -19,13 +19,13 @@ from eth_tester import EthereumTester, PyEVMBackend
 from eth_typing import Address, BlockNumber, Hash32
 
 from evm_parity.compiler.artifacts import Artifact
+from evm_parity.declare.world import GENESIS
 from evm_parity.evm.engine import (
     CALLER,
     CHAIN_ID,
     DEPLOYER,
     DEPLOYMENT_GAS,
     GAS_LIMIT,
-    GENESIS,
     DeploymentFailed,
     Engine,
     Log,

@@ -6,13 +6,13 @@ from contextlib import contextmanager
 
 from pyrevm import EVM, AccountInfo, BlockEnv, CfgEnv, Env
 
+from evm_parity.declare.world import GENESIS
 from evm_parity.evm.engine import (
     CALLER,
     CHAIN_ID,
     DEPLOYER,
     DEPLOYMENT_GAS,
     GAS_LIMIT,
-    GENESIS,
     DeploymentFailed,
     Engine,
     Log,

@@ -1,4 +1,4 @@
-"""Writes cases as a Foundry test that holds the contract to what the model gave. It needs no Python and no forge-std."""
+"""Writes cases as a Foundry test that holds the contract to what the model gave. It needs no Python."""
 
 import json
 import os

@@ -3,18 +3,18 @@
 import builtins
 import json
 import keyword
-import re
 from collections.abc import Iterable, Sequence
 
 from evm_parity.compiler.functions import Function, signatures
 from evm_parity.compiler.types import Array, Blob, Scalar, Struct, Type
+from evm_parity.declare.world import snake_case
 from evm_parity.errors import BadInput
 
 _IMPORTED = {"IntEnum", "NamedTuple", "Revert", "mirrors"}
 
 
-def snake_case(name: str) -> str:
-    words = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|\$", "_", name).strip("_").lower()
+def python_name(name: str) -> str:
+    words = snake_case(name)
     return words if words.isidentifier() else f"value{words}"
 
 
@@ -53,8 +53,8 @@ class Skeleton:
     def render(self) -> str:
         if not self._functions:
             raise BadInput("\n".join(["there is no function to write a model for", *self.left_out]))
-        error_names = _distinct((snake_case(error.name) for error in self._errors.values()), _IMPORTED)
-        wanted = (snake_case(function.node["name"]) for function in self._functions)
+        error_names = _distinct((python_name(error.name) for error in self._errors.values()), _IMPORTED)
+        wanted = (python_name(function.node["name"]) for function in self._functions)
         # A model called `min` would hide the `min` that the others use.
         names = _distinct((name + "_" * hasattr(builtins, name) for name in wanted), {*_IMPORTED, *error_names})
         blocks = [*map(self._error, error_names, self._errors.items()), *map(self._function, names, self._functions)]
@@ -70,7 +70,7 @@ class Skeleton:
 
     def _error(self, name: str, entry: tuple[str, Struct]) -> str:
         signature, error = entry
-        arguments = ", ".join([json.dumps(signature), *_distinct(map(snake_case, error.names))])
+        arguments = ", ".join([json.dumps(signature), *_distinct(map(python_name, error.names))])
         return f"def {name}({self._parameters(error)}) -> Revert:\n    return Revert({arguments})"
 
     def _function(self, name: str, function: Function) -> str:
@@ -87,7 +87,7 @@ class Skeleton:
         )
 
     def _members(self, kind: Struct) -> Sequence[str]:
-        names = _distinct(map(snake_case, kind.names))
+        names = _distinct(map(python_name, kind.names))
         return [f"{name}: {self._hint(member)}" for name, member in zip(names, kind.types, strict=True)]
 
     def _parameters(self, kind: Struct) -> str:
@@ -101,7 +101,7 @@ class Skeleton:
         if isinstance(kind, Struct):
             return self._class(kind, kind.name, "NamedTuple", self._members(kind))
         if kind.members:
-            members = _distinct(snake_case(member).upper() for member in kind.members)
+            members = _distinct(python_name(member).upper() for member in kind.members)
             return self._class(kind, kind.enum_name, "IntEnum", [f"{name} = {at}" for at, name in enumerate(members)])
         return kind.kind if kind.kind in ("bool", "bytes") else "int"
 

@@ -9,8 +9,9 @@ from functools import lru_cache
 from typing import Any
 
 from evm_parity.compiler.types import Case
+from evm_parity.declare.world import GENESIS
 from evm_parity.evm.codec import words
-from evm_parity.evm.engine import CALLER, CHAIN_ID, GAS_LIMIT, GENESIS, Engine
+from evm_parity.evm.engine import CALLER, CHAIN_ID, GAS_LIMIT, Engine
 from evm_parity.evm.engines import Local
 from evm_parity.evm.opcodes import NAMES, instructions
 from evm_parity.evm.outcome import Outcome, Status

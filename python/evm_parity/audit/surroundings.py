@@ -1,0 +1,52 @@
+"""The other contracts that a twin calls while history is replayed."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from evm_parity.declare.world import World
+from evm_parity.errors import BadInput
+from evm_parity.evm.codec import decode
+from evm_parity.evm.node import Node, reading_answers
+from evm_parity.evm.outcome import Outcome, Status
+from evm_parity.fuzz.lockstep.interface import Interface
+from evm_parity.solidity import Revert
+
+
+class Surroundings(World):
+    """Views are asked of the node, with the replayed block's number and time. Token transfers are taken to work."""
+
+    def __init__(self, node: Node, interfaces: Iterable[Interface], block: int, timestamp: int) -> None:
+        super().__init__()
+        self.block, self.timestamp = block, timestamp
+        self._node = self._at_own_time(node)
+        self._views = {name: entry for part in interfaces for name, entry in part.functions.items() if entry.is_view}
+        self._received: Counter[tuple[int, int]] = Counter()
+        self._answers: dict[tuple[int, bytes], Outcome] = {}
+
+    def _at_own_time(self, node: Node) -> Node:
+        """An adapter works out a price's age from the block's time, which the block before does not have."""
+        overrides = {"number": hex(self.block), "time": hex(self.timestamp)}
+        return node if node.block == self.block else Node(node.client, node.block, overrides)
+
+    def invoke(self, address: int, function: str, args: Sequence[Any]) -> Any:
+        if any(twin.address == address for twin in self.twins.values()):
+            return super().invoke(address, function, args)
+        if function in ("transfer", "transferFrom"):
+            self._received[address, args[-2]] += args[-1]
+            return True
+        if function == "balanceOf":
+            return self._received[address, args[0]]
+        if function not in self._views:
+            raise BadInput(f"history cannot replay a call of {function} on another contract")
+        entry = self._views[function]
+        calldata = entry.calldata(tuple(args))
+        outcome = self._answers[address, calldata] = self._node.call_each(address, [calldata])[0]
+        if outcome.status is not Status.RETURNED:
+            raise Revert(outcome.data)
+        with reading_answers():
+            values = decode(entry.results, outcome.data)
+        return values[0] if len(values) == 1 else values
+
+    def reads_otherwise_at(self, node: Node) -> bool:
+        return any(node.call_each(address, [data]) != [seen] for (address, data), seen in self._answers.items())

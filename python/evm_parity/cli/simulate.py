@@ -1,0 +1,51 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from evm_parity.cli import options
+from evm_parity.errors import BadInput
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="SCENARIO.toml")],
+    overrides: Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key.")] = None,
+    model_only: Annotated[bool, typer.Option("--model-only", help="Leave the EVM out, for long runs.")] = False,
+    engine: options.Engine = None,
+    csv_file: Annotated[Path | None, options.report_option("--csv", "Default: <scenario>-steps.csv, here.")] = None,
+    html_file: Annotated[Path | None, options.report_option("--html", "Default: <scenario>.html, here.")] = None,
+) -> None:
+    """Run a scenario through time, on the model and the EVM side by side."""
+    from evm_parity.compiler.project import read_text
+    from evm_parity.declare.world import World
+    from evm_parity.report.simulation import row_writer, simulation_html, summary
+    from evm_parity.report.terminal import print_details, print_table, say
+    from evm_parity.simulate.quantities import BadKey
+    from evm_parity.simulate.run import FAMILIES, open_world, simulate
+    from evm_parity.simulate.scenario import read_scenario
+    from evm_parity.simulate.ticks import ticks_of
+
+    csv_file, html_file = csv_file or Path(f"{file.stem}-steps.csv"), html_file or Path(f"{file.stem}.html")
+    try:
+        scenario = read_scenario(file, overrides or [])
+        family = FAMILIES[scenario.family](scenario.config)
+        # A recorded file is read through once first, so that a bad row costs no earlier report.
+        if scenario.csv and not sum(1 for _ in ticks_of(scenario, file, family.sides)):
+            raise BadKey("csv", f"{scenario.csv} has no rows")
+        ticks = ticks_of(scenario, file, family.sides)
+    except BadKey as error:
+        raise BadInput(f"{file}: {error}") from error
+    if {csv_file.resolve(), html_file.resolve()} & {file.resolve(), (file.parent / scenario.csv).resolve()}:
+        raise BadInput("a report would be written over the scenario's own files")
+    world = World() if model_only else open_world(family, engine and engine.value)
+    with options.open_output(csv_file) as stream:
+        run = simulate(family, ticks, world, row_writer(stream, family))
+    facts = {file.name: read_text(file), "--set": " ".join(overrides or ["(nothing)"])}
+    options.write_file(html_file, simulation_html(scenario.title or file.stem, family, run, facts))
+
+    print_table(["outcome", "steps"], ([outcome, f"{count:,}"] for outcome, count in run.outcomes.most_common()), 1)
+    if run.divergence:
+        print_details(run.divergence.kind, run.divergence.details)
+    say()
+    say(f"{summary(run)} Wrote {csv_file} and {html_file}.", "bold")
+    raise typer.Exit(1 if run.divergence else 0)

@@ -1,0 +1,83 @@
+"""The decorators that tie a Python class to a stateful contract."""
+
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from random import Random
+from typing import TypeVar
+
+from evm_parity.declare.domains import Domain
+from evm_parity.declare.mirrors import declare, declaring_file
+from evm_parity.declare.world import Call, Step, Twin, World
+
+Kind = TypeVar("Kind", bound=type[Twin])
+
+Setup = Callable[[World, Random], None]
+Action = Callable[[World, Random], Call]
+Invariant = Callable[[World, Step], None]
+Views = Callable[[World], Sequence[Call]]
+
+
+@dataclass(frozen=True)
+class Lockstep:
+    name: str
+    file: Path
+    twin: type[Twin]
+    uses: Sequence[type[Twin]]
+    constructor_args: Sequence[object]
+    setup: Setup | None
+    actions: Sequence[Action]
+    domain: Domain
+    waits: Sequence[int]
+    views: Views | None
+    invariants: Sequence[Invariant]
+
+    @property
+    def contract(self) -> str:
+        return self.twin.source[0].rpartition(":")[2]
+
+
+def twin_of(target: str) -> Callable[[Kind], Kind]:
+    """Name the contract, `"path/File.sol:Contract"`, of a twin that others use and that has no check of its own."""
+    file = declaring_file(sys._getframe(1).f_globals)
+
+    def mark(twin: Kind) -> Kind:
+        twin.source = target, file
+        return twin
+
+    return mark
+
+
+def lockstep(
+    target: str,
+    *,
+    constructor_args: Sequence[object] = (),
+    domain: Domain | None = None,
+    setup: Setup | None = None,
+    uses: Sequence[type[Twin]] = (),
+    actions: Sequence[Action] = (),
+    waits: Sequence[int] = (1, 12, 60, 3600, 86_400),
+    views: Views | None = None,
+    invariants: Sequence[Invariant] = (),
+) -> Callable[[Kind], Kind]:
+    """Declare that a `Twin` does exactly what a contract does, through any sequence of calls.
+
+    By default the contract is deployed with `constructor_args`, and each of its functions is called with arguments
+    from `domain` (`"deposit.amount"`). `setup` deploys it in place of that, under its own name and with the twins in
+    `uses`; `actions` make the calls. `waits` are the seconds that may pass between steps. `views` adds to the state
+    that is compared. An invariant raises AssertionError.
+    """
+    namespace = sys._getframe(1).f_globals
+
+    def register(twin: Kind) -> Kind:
+        if not (isinstance(twin, type) and issubclass(twin, Twin)):
+            raise TypeError("@lockstep goes on a subclass of Twin")
+        file = declaring_file(namespace)
+        twin.source = target, file
+        name = f"{target.rpartition(':')[2]}.lockstep"
+        options = (uses, constructor_args, setup, actions, domain or {}, waits, views, invariants)
+        declare(Lockstep(name, file, twin, *options), namespace)
+        return twin
+
+    return register

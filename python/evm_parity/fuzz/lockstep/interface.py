@@ -1,0 +1,178 @@
+"""A compiled contract's functions, events and errors, and the twin's values in their terms."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+from evm_parity.compiler.artifacts import Artifact, compile_contracts
+from evm_parity.compiler.build import Request
+from evm_parity.compiler.sources import locate, read_sources
+from evm_parity.compiler.types import Blob, Case, Scalar, Struct, from_abi
+from evm_parity.declare.world import Event, Step, Twin, snake_case
+from evm_parity.errors import BadInput
+from evm_parity.evm.codec import encode, encoder
+from evm_parity.evm.engine import Log
+from evm_parity.evm.outcome import Outcome, Status
+from evm_parity.evm.text import decoded, gaps, show_members
+from evm_parity.evm.values import (
+    Column,
+    WrongValue,
+    adapter,
+    annotations,
+    parameter_hints,
+    plain,
+    plain_results,
+    tuple_adapter,
+)
+from evm_parity.fuzz.model import frame_revert
+from evm_parity.solidity import keccak256, selector
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    name: str
+    parameters: Struct
+    results: Struct
+    is_view: bool
+
+    @cached_property
+    def selector(self) -> bytes:
+        return selector(self.name + self.parameters.abi)
+
+    @cached_property
+    def _encoders(self) -> tuple[Any, Any]:
+        return encoder(self.parameters), encoder(self.results)
+
+    def calldata(self, case: Case) -> bytes:
+        return self.selector + bytes(self._encoders[0](case))
+
+    def outcome(self, result: Any) -> Outcome:
+        try:
+            return Outcome(Status.RETURNED, self._encoders[1](plain_results(self.results, result)))
+        except WrongValue as error:
+            return Outcome.fault(error.kind, str(error))
+
+    def step_outcome(self, step: Step) -> Outcome:
+        if not step.revert:
+            return self.outcome(step.result)
+        frame = frame_revert(step.revert)
+        return Outcome(Status(frame[0]), frame[4:])
+
+
+class Interface:
+    def __init__(self, artifact: Artifact) -> None:
+        self.artifact = artifact
+        abi = {
+            kind: [item for item in artifact.abi if item["type"] == kind]
+            for kind in ("function", "event", "error", "constructor")
+        }
+        self.functions = {
+            item["name"]: Entry(
+                item["name"],
+                from_abi(item["inputs"]),
+                from_abi(item["outputs"]),
+                item["stateMutability"] in ("view", "pure"),
+            )
+            for item in abi["function"]
+        }
+        if len(self.functions) < len(abi["function"]):
+            raise BadInput(f"{artifact.name} overloads a function, which a twin's methods cannot")
+        self.constructor = from_abi(abi["constructor"][0]["inputs"] if abi["constructor"] else [])
+        errors = [from_abi(item["inputs"], item["name"]) for item in abi["error"]]
+        self.errors = {error.name + error.abi: error for error in errors}
+        self._events = {item["name"]: _EventType(item) for item in abi["event"]}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Interface, (self.artifact,)
+
+    def function(self, name: str) -> Entry:
+        if name not in self.functions:
+            raise BadInput(f"{self.artifact.name} has no function {name}")
+        return self.functions[name]
+
+    def log(self, event: Event) -> Log:
+        """Raises WrongValue."""
+        if event.name not in self._events:
+            raise WrongValue("wrong type", f"{self.artifact.name} has no event {event.name}")
+        return self._events[event.name].log(event)
+
+    def describe(self, log: Log) -> str:
+        known = (kind.describe(log) for kind in self._events.values() if log.topics[:1] == kind.signature)
+        return next(filter(None, known), f"topics {[topic.hex() for topic in log.topics]}, data 0x{log.data.hex()}")
+
+    def gaps(self, first: Log, second: Log) -> dict[str, int]:
+        """The first less the second, in the data of two logs of one event."""
+        outcomes = [Outcome(Status.RETURNED, log.data) for log in (first, second)]
+        same = [kind for kind in self._events.values() if first.topics[:1] == second.topics[:1] == kind.signature]
+        return gaps(same[0].data, *outcomes) if same else {}
+
+
+class _EventType:
+    def __init__(self, item: dict[str, Any]) -> None:
+        self._all = from_abi(item["inputs"], item["name"])
+        self._is_indexed = [bool(field["indexed"]) for field in item["inputs"]]
+        self.data = Struct.of(
+            member for member, is_on in zip(self._all.members, self._is_indexed, strict=True) if not is_on
+        )
+        self.signature = () if item.get("anonymous") else (keccak256((item["name"] + self._all.abi).encode()),)
+
+    def log(self, event: Event) -> Log:
+        topics, data = list(self.signature), []
+        for kind, value, is_indexed in zip(
+            self._all.types, plain(self._all, event.args), self._is_indexed, strict=True
+        ):
+            if not is_indexed:
+                data.append(value)
+            elif isinstance(kind, Blob):
+                topics.append(keccak256(value.encode() if isinstance(value, str) else value))
+            elif isinstance(kind, Scalar):
+                topics.append(encoder(kind)(value))
+            else:
+                topics.append(keccak256(encoder(kind)(value)[32 * kind.is_dynamic :]))
+        return Log(event.address, tuple(topics), encode(self.data, tuple(data)))
+
+    def describe(self, log: Log) -> str:
+        values = decoded(self.data, log.data)
+        topics = "".join(f"{int.from_bytes(topic):#x}, " for topic in log.topics[1:])
+        return "" if values is None else f"{self._all.name}({topics}{show_members(self.data, values)})"
+
+
+def compile_twins(twins: Sequence[type[Twin]]) -> dict[str, Interface]:
+    """By target."""
+    requests = {}
+    for twin in twins:
+        if not hasattr(twin, "source"):
+            raise BadInput(f"{twin.__name__} needs @twin_of")
+        path, _, contract = twin.source[0].rpartition(":")
+        if not path:
+            raise BadInput(f"the target {twin.source[0]!r} is not of the form File.sol:Contract")
+        sources = read_sources(*locate(path, twin.source[1].parent))
+        requests[twin.source[0]] = Request(sources, sources.entry, contract)
+    return dict(zip(requests, map(Interface, compile_contracts(list(requests.values()))), strict=True))
+
+
+def as_arguments(twin: type[Twin], method: str, parameters: Struct, case: Case) -> Case:
+    """With structs and enums as the twin's method is annotated."""
+    adapt = _argument_adapter(twin, method, parameters)
+    return tuple(adapt([case])[0]) if adapt else case
+
+
+@cache
+def _argument_adapter(twin: Any, method: str, parameters: Struct) -> Column | None:
+    function = getattr(twin, method, None)
+    hints = (
+        parameter_hints(function, len(parameters.types) + 1)[1:]
+        if callable(function)
+        else [None] * len(parameters.types)
+    )
+    return tuple_adapter(parameters.types, hints)
+
+
+def as_result(twin: type[Twin], entry: Entry, values: Case) -> Any:
+    """A view's results as the twin's method or attribute is annotated."""
+    member = getattr(twin, snake_case(entry.name), None)
+    hint = annotations(member).get("return") if callable(member) else annotations(twin).get(snake_case(entry.name))
+    kind, value = (entry.results.types[0], values[0]) if len(values) == 1 else (entry.results, values)
+    adapt = adapter(kind, hint)
+    return adapt([value])[0] if adapt else value

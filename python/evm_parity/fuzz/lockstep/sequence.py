@@ -1,0 +1,152 @@
+"""One run of calls from a fresh deployment: how it is played, shrunk and saved."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from enum import Enum
+from random import Random
+from typing import Any, NamedTuple
+
+from evm_parity.declare import Lockstep
+from evm_parity.declare.world import SENDERS, Call, Step
+from evm_parity.errors import BadInput
+from evm_parity.evm.engine import Engine
+from evm_parity.evm.parsing import BadValue, parse_integer, parse_value
+from evm_parity.evm.records import SCHEMA, Record
+from evm_parity.evm.text import describe_revert, to_json
+from evm_parity.fuzz.lockstep.interface import Interface
+from evm_parity.fuzz.lockstep.paired import Divergence, PairedWorld
+from evm_parity.fuzz.model import fault_of
+
+
+class Move(NamedTuple):
+    """A wait, then a call with plain arguments."""
+
+    blocks: int
+    seconds: int
+    call: Call
+
+
+class Run:
+    def __init__(self, declaration: Lockstep, world: PairedWorld, seed: int) -> None:
+        self.declaration, self.world, self.seed = declaration, world, seed
+        self.moves: list[Move] = []
+
+    def set_up(self) -> None:
+        declaration, world = self.declaration, self.world
+        with user_code("the set-up"):
+            if declaration.setup:
+                declaration.setup(world, Random(self.seed))
+            else:
+                world.deploy(declaration.contract, declaration.twin, *declaration.constructor_args)
+        world.compare_state()
+
+    def play(self, move: Move) -> Step:
+        self.moves.append(move)
+        self.world.wait(move.blocks, move.seconds)
+        step = self.world.send(move.call)
+        self.world.compare_state()
+        for invariant in self.declaration.invariants:
+            try:
+                invariant(self.world, step)
+            except (Divergence, BadInput):
+                raise
+            except Exception as error:
+                kind = f"the invariant {getattr(invariant, '__name__', '')} is broken"
+                raise Divergence(kind, {"failure": fault_of(error).data.decode()}) from error
+        return step
+
+    def count(self, step: Step, counts: Counter[str]) -> None:
+        call = step.call
+        counts[f"action {call.contract}.{call.function}"] += 1
+        counts.update(f"event {event.name}" for event in step.events)
+        if step.revert:
+            error = describe_revert(step.revert.data, self.world.interfaces[call.contract].errors)
+            counts[f"error {error if error.startswith('Panic') else error.partition('(')[0]}"] += 1
+        results = step.result if isinstance(step.result, tuple) else [step.result]
+        counts.update(f"result {type(value).__name__}.{value.name}" for value in results if isinstance(value, Enum))
+
+    def record(self) -> Record:
+        steps = [
+            {"blocks": str(blocks), "seconds": str(seconds), "sender": f"0x{call.sender:040x}"}
+            | {
+                "function": f"{call.contract}.{call.function}",
+                "args": to_json(self.world.entry(call).parameters, call.args),
+            }
+            for blocks, seconds, call in self.moves
+        ]
+        return {"schema": SCHEMA, "function": self.declaration.name, "setupSeed": str(self.seed), "steps": steps}
+
+    def read_moves(self, record: Record) -> list[Move]:
+        """Raises BadValue."""
+        try:
+            return list(map(self._read_move, record["steps"]))
+        except (KeyError, TypeError, AttributeError, BadInput) as error:
+            raise BadValue(f"a step cannot be read: {error}") from error
+
+    def _read_move(self, step: Any) -> Move:
+        contract, _, function = step["function"].rpartition(".")
+        call = Call(contract, function, (), parse_integer(step["sender"]))
+        call = call._replace(args=parse_value(self.world.entry(call).parameters, step["args"]))
+        return Move(parse_integer(step["blocks"]), parse_integer(step["seconds"]), call)
+
+    def listing(self) -> dict[str, str]:
+        lines = {}
+        for number, (blocks, seconds, call) in enumerate(self.moves, 1):
+            sender = f"sender {SENDERS.index(call.sender)}" if call.sender in SENDERS else hex(call.sender)
+            lines[f"step {number}"] = (
+                f"{f'{seconds} s later, ' * bool(blocks or seconds)}{sender}: {self.world.show(call)}"
+            )
+        return lines
+
+
+@contextmanager
+def user_code(what: str) -> Iterator[None]:
+    try:
+        yield
+    except (Divergence, BadInput):
+        raise
+    except Exception as error:
+        raise BadInput(f"{what} fails: {fault_of(error).data.decode()}") from error
+
+
+@contextmanager
+def fresh_run(declaration: Lockstep, interfaces: Mapping[str, Interface], engine: Engine, seed: int) -> Iterator[Run]:
+    with engine.rollback():
+        yield Run(declaration, PairedWorld(engine, interfaces, declaration.views), seed)
+
+
+def shrink_moves(moves: Sequence[Move], fails_at: Callable[[Sequence[Move]], int | None], tries: int) -> list[Move]:
+    """`fails_at` gives how many of the moves it takes to show the same failure."""
+    best, seen = list(moves), set()
+    while tries > 0:
+        for candidate in _simpler(best):
+            if (key := tuple(candidate)) not in seen and (tries := tries - 1) >= 0:
+                seen.add(key)
+                if (length := fails_at(candidate)) is not None:
+                    best = candidate[:length]
+                    break
+        else:
+            break
+    return best
+
+
+def _simpler(moves: list[Move]) -> Iterator[list[Move]]:
+    size = len(moves) // 2
+    while size:
+        for start in range(0, len(moves) - size):
+            if start % size == 0:
+                removed, (following, *rest) = moves[start : start + size], moves[start + size :]
+                yield [*moves[:start], following, *rest]
+                # The time that the removed steps took may be what matters.
+                blocks, seconds = (sum(move[part] for move in (*removed, following)) for part in (0, 1))  # type: ignore[misc]
+                yield [*moves[:start], Move(blocks, seconds, following.call), *rest]
+        size //= 2
+    for at, move in enumerate(moves):
+        calls = [move.call._replace(sender=SENDERS[0])]
+        for index, value in enumerate(arguments := move.call.args):
+            smaller = [0, 1, 10 ** (len(str(value)) - 1)] if type(value) is int and value > 1 else []
+            calls += [move.call._replace(args=(*arguments[:index], to, *arguments[index + 1 :])) for to in smaller]
+        for simpler in (Move(0, 0, move.call), *(move._replace(call=call) for call in calls)):
+            if simpler != move:
+                yield [*moves[:at], simpler, *moves[at + 1 :]]

@@ -1,0 +1,20 @@
+"""Moves tokens. No twin of a token calls back, so the contract's guard against that has no counterpart here."""
+
+from evm_parity import Revert, Twin
+from evm_parity.solidity import require
+
+
+class Custody(Twin):
+    def pull(self, token: int, amount: int) -> None:
+        held = self.call(token, "balanceOf", self.address)
+        self._call_token(token, "transferFrom", self.sender, self.address, amount)
+        require(self.call(token, "balanceOf", self.address) >= held + amount, "ShortDelivery()")
+
+    def pay(self, token: int, amount: int) -> None:
+        self._call_token(token, "transfer", self.sender, amount)
+
+    def _call_token(self, token: int, function: str, *args: int) -> None:
+        try:
+            self.call(token, function, *args)
+        except Revert:
+            raise Revert("TransferFailed()") from None

@@ -1,0 +1,68 @@
+"""How the spread book is driven in lockstep, and what must hold of it all along."""
+
+from random import Random
+from typing import Any
+
+from evm_parity import SENDERS, Call, Step, World
+from evm_parity.models.spread.book_types import TENORS, AssetMarket, Leg
+from evm_parity.models.spread.demand_curves import CURVES
+from evm_parity.models.units import DAY, WAD
+
+BOOK = "SpreadBook"
+ASSETS = (0xA5 << 152 | 1, 0xA5 << 152 | 2)
+
+
+def _asset(rng: Random) -> int:
+    return ASSETS[rng.random() < 0.15]
+
+
+def _market(rng: Random) -> AssetMarket:
+    return AssetMarket(rng.choice((10, 500)) * WAD, WAD // 2, rng.randrange(10**23, 10**25))
+
+
+def setup(world: World, rng: Random) -> None:
+    from evm_parity.models.spread.spread_book import SpreadBook  # which imports this module
+
+    world.deploy(BOOK, SpreadBook, TENORS)
+    world.must(BOOK, "configure", ASSETS[0], _market(rng), rng.choice(list(CURVES.values())))
+
+
+def configure(world: World, rng: Random) -> Call:
+    curve = rng.choice([*CURVES.values(), ()])
+    return Call(BOOK, "configure", (_asset(rng), _market(rng), curve), rng.choice((SENDERS[0],) * 3 + SENDERS))
+
+
+def open_swap(world: World, rng: Random) -> Call:
+    tenor, notional = rng.choice(TENORS * 6 + (DAY,)), rng.randrange(10 ** rng.choice((1, 22, 25, 26, 27)))
+    return Call(
+        BOOK, "openSwap", (_asset(rng), rng.choice(list(Leg)), tenor, notional, notional // 500), rng.choice(SENDERS)
+    )
+
+
+def quote(world: World, rng: Random) -> Call:
+    return Call(BOOK, "spread", (_asset(rng), rng.choice(list(Leg)), rng.randrange(10**26)))
+
+
+def demand(world: World) -> list[Call]:
+    legs = [(asset, leg) for asset in ASSETS for leg in Leg]
+    calls = [Call(BOOK, function, (asset,)) for asset in ASSETS for function in ("markets", "curveOf")]
+    calls += [Call(BOOK, "legNotional", key) for key in legs]
+    return calls + [Call(BOOK, "entries", (*key, tenor)) for key in legs for tenor in TENORS]
+
+
+def swap_follows_its_quote(world: World, step: Step) -> None:
+    if step.call.function == "spread" and not step.revert:
+        asset, leg, notional = step.call.args
+        with world.trial():
+            before = world.must(BOOK, "legNotional", asset, leg)
+            assert world.must(BOOK, "openSwap", asset, leg, TENORS[notional % 3], notional, 0) == step.result
+            assert world.must(BOOK, "legNotional", asset, leg) == before + notional
+
+
+OPTIONS: dict[str, Any] = {
+    "setup": setup,
+    "actions": [open_swap, open_swap, open_swap, quote, configure],
+    "waits": [1, 3600, DAY, 28 * DAY - 1, 28 * DAY, 32 * DAY, 90 * DAY],
+    "views": demand,
+    "invariants": [swap_follows_its_quote],
+}

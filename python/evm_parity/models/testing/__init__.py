@@ -1,0 +1,1 @@
+"""A token and an oracle for simulation."""

@@ -1,0 +1,1 @@
+"""Runs the contracts and their twins through time, and draws the curves."""
