@@ -1,7 +1,6 @@
 """The list of commands."""
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -45,7 +44,6 @@ def root(
 
 
 for _name in _COMMANDS:
-    if find_spec(f"evm_parity.cli.{_name}"):
-        # `call` takes negative numbers, which look like options.
-        _settings = {"ignore_unknown_options": _name == "call"}
-        app.command(_name, context_settings=_settings)(import_module(f"evm_parity.cli.{_name}").command)
+    # `call` takes negative numbers, which look like options.
+    _settings = {"ignore_unknown_options": _name == "call"}
+    app.command(_name, context_settings=_settings)(import_module(f"evm_parity.cli.{_name}").command)

@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -38,6 +39,8 @@ def command(
     if {csv_file.resolve(), html_file.resolve()} & {file.resolve(), (file.parent / scenario.csv).resolve()}:
         raise BadInput("a report would be written over the scenario's own files")
     world = World() if model_only else open_world(family, engine and engine.value)
+    # The loop makes many short-lived tuples and no cycles.
+    gc.set_threshold(50_000)
     with options.open_output(csv_file) as stream:
         run = simulate(family, ticks, world, row_writer(stream, family))
     facts = {file.name: read_text(file), "--set": " ".join(overrides or ["(nothing)"])}

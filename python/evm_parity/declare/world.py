@@ -16,6 +16,7 @@ GENESIS = (1, 1_700_000_000)
 """The block number and time that contracts see at first."""
 
 _IMMUTABLE = (int, tuple, str, bytes, frozenset, type(None))
+_immutable_types: set[type] = set()
 
 Deployed = TypeVar("Deployed", bound="Twin")
 Reader = Callable[..., Any]
@@ -88,9 +89,17 @@ class Twin:
 
 
 def _copied(value: Any) -> Any:
-    if type(value) is dict:
-        return {key: item if isinstance(item, _IMMUTABLE) else _copied(item) for key, item in value.items()}
-    return deepcopy(value)
+    """Every call pays for this, and most state is immutable, so that case is settled in C."""
+    if type(value) is not dict:
+        return deepcopy(value)
+    copy = value.copy()
+    if not _immutable_types.issuperset(map(type, value.values())):
+        for key, item in value.items():
+            if isinstance(item, _IMMUTABLE):
+                _immutable_types.add(type(item))
+            else:
+                copy[key] = _copied(item)
+    return copy
 
 
 def _put_back(state: dict[Twin, dict[str, Any]]) -> None:

@@ -95,8 +95,8 @@ class RpcClient:
         try:
             body: Any = calls if len(calls) > 1 else calls[0]
             response = self._session.post(self._url, json=body, timeout=self._timeout, allow_redirects=False)
-        except (requests.RequestException, ValueError) as error:
-            raise _Failed(type(error).__name__) from None
+        except (requests.RequestException, ValueError) as failure:
+            raise _Failed(type(failure).__name__) from None
         status, wait = response.status_code, _retry_after(response.headers.get("Retry-After", ""))
         if status in (401, 403, 404) or 300 <= status < 400:
             raise self.fault(f"the node answers HTTP {status}")

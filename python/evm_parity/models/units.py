@@ -31,8 +31,11 @@ def parse_yearly_rate(rate: str | int) -> int:
 
 
 def format_units(amount: int, decimals: int) -> str:
-    whole, part = divmod(abs(amount), 10**decimals)
-    return f"{'-' if amount < 0 else ''}{whole}.{part:0{decimals}}".rstrip("0").rstrip(".")
+    if amount < 0:
+        return "-" + format_units(-amount, decimals)
+    digits = str(amount).zfill(decimals + 1)
+    point = len(digits) - decimals
+    return f"{digits[:point]}.{digits[point:]}".rstrip("0").rstrip(".")
 
 
 def format_wad(amount: int) -> str:

@@ -1,9 +1,11 @@
 """The DNMM pool through time."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from evm_parity.declare.world import SENDERS, World
+from evm_parity.fuzz.lockstep.paired import PairedWorld
 from evm_parity.models.dnmm import pool_pricing
 from evm_parity.models.dnmm.aomq import Trigger
 from evm_parity.models.dnmm.dnm_pool import DnmPool
@@ -71,16 +73,21 @@ class PoolFamily(Family):
     def start(self, world: World) -> None:
         self._world, funding = world, self._funding
         deploy_pool(world, funding.base_decimals, funding.quote_decimals, SENDERS[:2])
+        # Setting a price cannot revert, so with no EVM to tell it goes straight to the twin.
+        self._publish_primary, self._publish_fallback = (
+            partial(world.must, name, "set") if isinstance(world, PairedWorld) else world[name].set
+            for name in ("primary", "fallback")
+        )
         world.must(POOL, "configure", self._config)
         world.must(POOL, "deposit", True, funding.base * self._base_unit // WAD)
         world.must(POOL, "deposit", False, funding.quote * self._quote_unit // WAD)
 
     def step(self, tick: Tick) -> tuple[str, Sequence[Cell]]:
-        world, pool = self._world, self._world[POOL]
+        pool = self._world[POOL]
         if tick.fallback_price is not None:
-            world.must("fallback", "set", Price(tick.fallback_price, 0, 0, tick.spread))
+            self._publish_fallback(Price(tick.fallback_price, 0, 0, tick.spread))
         if tick.price is not None:
-            world.must("primary", "set", Price.around(tick.price, tick.spread))
+            self._publish_primary(Price.around(tick.price, tick.spread))
         price = self._price = tick.price or tick.fallback_price or self._price
         outcome, traded = self._swap(tick) if tick.side else ("", ())
         book = pool.state.book

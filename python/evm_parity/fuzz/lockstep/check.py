@@ -25,6 +25,7 @@ from evm_parity.fuzz.shards import Check, Finding, Shard, Tally
 from evm_parity.fuzz.space import Choice, Members, Mood, Space
 
 _CROSS_CHECKED_STEPS = 3
+_STIRRED = 0.6
 
 
 def prepare(declarations: Sequence[Lockstep]) -> list[Check]:
@@ -118,6 +119,9 @@ class LockstepCheck(Check):
             guarded(runs[-1].set_up)
 
         def act(index: int, seconds: int) -> None:
+            # Hypothesis starts with long runs of its simplest choice, and a shard is all start; so stir.
+            if rng.random() < _STIRRED:
+                index, seconds = rng.randrange(len(actions)), rng.choice((0, rng.choice([0, *self.declaration.waits])))
             run, blocks = runs[-1], int(seconds > 0)
             # The action sees the time at which it will be played.
             World.wait(run.world, blocks, seconds)

@@ -152,7 +152,7 @@ def compile_twins(twins: Sequence[type[Twin]]) -> dict[str, Interface]:
     return dict(zip(requests, map(Interface, compile_contracts(list(requests.values()))), strict=True))
 
 
-def as_arguments(twin: type[Twin], method: str, parameters: Struct, case: Case) -> Case:
+def as_arguments(twin: Any, method: str, parameters: Struct, case: Case) -> Case:
     """With structs and enums as the twin's method is annotated."""
     adapt = _argument_adapter(twin, method, parameters)
     return tuple(adapt([case])[0]) if adapt else case

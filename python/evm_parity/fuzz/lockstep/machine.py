@@ -47,7 +47,7 @@ def explore(
     )
     try:
         while True:
-            run_state_machine_as_test(seed(random_seed)(machine), settings=options)  # type: ignore[no-untyped-call]
+            run_state_machine_as_test(seed(random_seed)(machine), settings=options)
     except Stop:
         return
     except FlakyStrategyDefinition as error:

@@ -124,7 +124,7 @@ class PairedWorld(World):
     def _standing_views(self, name: str) -> list[tuple[Call, Entry, bytes]]:
         if name not in self._standing:
             holders = [*SENDERS, *(twin.address for twin in self.twins.values())]
-            arguments = {"()": [()], "(address)": [(holder,) for holder in holders]}
+            arguments: dict[str, list[tuple[int, ...]]] = {"()": [()], "(address)": [(holder,) for holder in holders]}
             views = [entry for entry in self.interfaces[name].functions.values() if entry.is_view]
             calls = (
                 Call(name, entry.name, args) for entry in views for args in arguments.get(entry.parameters.abi, ())

@@ -142,7 +142,7 @@ def _decimals_of(book: Book, is_base: bool) -> int:
 
 
 def _to_wad(amount: int, decimals: int) -> int:
-    return mul_div_down(amount, WAD, _unit(decimals))
+    return amount if decimals == 18 else mul_div_down(amount, WAD, _unit(decimals))
 
 
 def _unit(decimals: int) -> int:

@@ -46,7 +46,7 @@ def _config(rng: Random) -> PoolConfig:
 
 def setup(world: World, rng: Random) -> None:
     decimals, mid = [rng.choice((6, 8, 18, 24)) for _ in range(2)], rng.choice((WAD // 20, WAD, 2500 * WAD + 7))
-    deploy_pool(world, *decimals, SENDERS)
+    deploy_pool(world, decimals[0], decimals[1])
     world.must(POOL, "configure", _config(rng))
     world.must(POOL, "deposit", True, rng.randrange(10**4, 10**6) * WAD * 10 ** decimals[0] // mid)
     world.must(POOL, "deposit", False, rng.randrange(10**4, 10**6) * 10 ** decimals[1])
@@ -152,7 +152,7 @@ _TOKEN_ERRORS = ("ShortDelivery()", "TransferFailed()")
 OPTIONS: dict[str, Any] = {
     "setup": setup,
     "uses": [TestToken, TestOracle],
-    "actions": [swap, swap, quote, refresh, preview, set_price, set_price, administer],
+    "actions": [swap, swap, quote, refresh, preview, set_price, set_price, set_price, administer],
     "waits": [1, 1, 11, 12, 13, 30, 31, 48, 49],
     "invariants": [
         tokens_are_conserved,

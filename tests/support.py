@@ -1,0 +1,63 @@
+"""Runs the real command in a folder of its own."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+NEEDLES = ROOT / "tests" / "needles"
+VECTORS = sorted((ROOT / "tests" / "vectors").glob("*.jsonl"))
+COMMAND = [sys.executable, "-m", "evm_parity"]
+
+
+class Workspace:
+    def __init__(self, path):
+        self.path = path
+
+    def write(self, name, text):
+        if name.endswith(".sol") and "pragma" not in text:
+            text = "pragma solidity ^0.8.24;\n" + textwrap.dedent(text)
+        (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+        (self.path / name).write_text(textwrap.dedent(text))
+        return self.path / name
+
+    def model(self, text, name="model.py"):
+        return self.write(name, "from evm_parity import *\nfrom evm_parity.solidity import *\n" + textwrap.dedent(text))
+
+    def edit(self, name, old, new):
+        text = (self.path / name).read_text()
+        assert old in text
+        (self.path / name).write_text(text.replace(old, new, 1))
+
+    def copy_contracts(self):
+        shutil.copytree(ROOT / "contracts", self.path / "contracts")
+        shutil.copy(ROOT / "foundry.toml", self.path)
+
+    def tool(self, *arguments, **environment):
+        done = subprocess.run(
+            list(map(str, arguments)),
+            cwd=self.path,
+            env=os.environ | environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            timeout=400,
+        )
+        return done.returncode, done.stdout
+
+    def run(self, *arguments, status=0, **environment):
+        actual, output = self.tool(*COMMAND, *arguments, **environment)
+        assert "Traceback" not in output, output
+        assert actual == status, output
+        return output
+
+    def report(self, *arguments, **options):
+        self.run(*arguments, "--json", "report.json", **options)
+        return json.loads((self.path / "report.json").read_text())
+
+    def checks(self, *arguments, **options):
+        return {check["name"]: check for check in self.report("fuzz", "--seed", 1, *arguments, **options)["checks"]}
