@@ -3,7 +3,6 @@
 It is many times faster than tracing py-evm. It only proposes inputs and measures coverage: no verdict rests on it.
 """
 
-import operator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -15,7 +14,7 @@ from evm_parity.evm.engine import CALLER, CHAIN_ID, GAS_LIMIT, Engine
 from evm_parity.evm.engines import Local
 from evm_parity.evm.opcodes import NAMES, instructions
 from evm_parity.evm.outcome import Outcome, Status
-from evm_parity.fuzz.guide.tape import Symbol, Tape
+from evm_parity.fuzz.guide.tape import Symbol, Tape, multiply
 from evm_parity.fuzz.guide.words import PLAIN, Recorder, recording
 from evm_parity.solidity import keccak256
 
@@ -222,7 +221,7 @@ class Interpreter:
 def trace_contract(contract: Local, case: Case, traced: Case, tape: Tape) -> None:
     recorder, calldata = Recorder(tape), Buffer(contract.target.selector)
     for index, (number, shift) in enumerate(words(contract.target.parameters, traced)):
-        word = recorder.wrapped(tape.apply(operator.mul, number, 1 << shift) if shift else number)
+        word = recorder.wrapped(tape.apply(multiply, number, 1 << shift) if shift else number)
         calldata.store(4 + 32 * index, word if type(word) is Symbol else int(word))
     interpreter = Interpreter(contract.engine, tape, _SEARCH_STEPS)
     try:

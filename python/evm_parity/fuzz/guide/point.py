@@ -4,7 +4,7 @@ import operator
 from math import gcd
 
 from evm_parity.fuzz.guide.roots import Curve, Root, find_root
-from evm_parity.fuzz.guide.tape import SCRAMBLING, Operation, Tape, floor_div, modulo
+from evm_parity.fuzz.guide.tape import SCRAMBLING, Operation, Tape, floor_div, modulo, multiply
 
 Line = dict[int, int]
 """A direction: by how much each input changes in one step."""
@@ -159,7 +159,7 @@ class Point:
     ) -> int | None:
         operation, left, right = step
         mask, masks = mask_of(line), self.tape.masks
-        if operation in (operator.add, operator.mul) and masks[right] & mask:
+        if operation in (operator.add, multiply) and masks[right] & mask:
             left, right = right, left
         if masks[right] & mask:
             return None
@@ -170,7 +170,7 @@ class Point:
             return self.congruent(left, residue * fixed, modulus * fixed, line)
         if operation is modulo and fixed > 0:
             return self.congruent(left, residue % modulus, modulus if fixed % modulus == 0 else fixed, line)
-        if operation is operator.mul and fixed and residue % (common := gcd(fixed, modulus)) == 0:
+        if operation is multiply and fixed and residue % (common := gcd(fixed, modulus)) == 0:
             period = modulus // common
             return self.congruent(left, residue // common * pow(fixed // common, -1, period), period, line)
         return None

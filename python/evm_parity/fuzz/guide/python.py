@@ -17,6 +17,7 @@ from evm_parity.fuzz.guide.tape import (
     Tape,
     floor_div,
     modulo,
+    multiply,
     power,
     shift_left,
     shift_right,
@@ -116,7 +117,7 @@ class Traced(Symbol):
 _OPERATIONS: dict[str, Operation] = {
     "add": operator.add,
     "sub": operator.sub,
-    "mul": operator.mul,
+    "mul": multiply,
     "floordiv": floor_div,
     "mod": modulo,
     "pow": power,

@@ -18,6 +18,12 @@ _MOST_TANGLES = 4
 
 
 # The solver evaluates these on values that the traced code never saw, so none may raise or run away.
+def multiply(x: int, y: int) -> int:
+    product = x * y
+    # Repeated squaring would double the length at each step.
+    return product if product.bit_length() <= _WIDEST else (1 if product > 0 else -1) << _WIDEST
+
+
 def floor_div(x: int, y: int) -> int:
     return x // y if y else 0
 
@@ -27,7 +33,7 @@ def modulo(x: int, y: int) -> int:
 
 
 def shift_left(x: int, y: int) -> int:
-    return x << min(max(y, 0), _WIDEST)
+    return multiply(x, 1 << min(max(y, 0), _WIDEST))
 
 
 def shift_right(x: int, y: int) -> int:
@@ -35,7 +41,7 @@ def shift_right(x: int, y: int) -> int:
 
 
 def power(x: int, y: int) -> int:
-    return int(x ** min(max(y, 0), _WIDEST // max(x.bit_length(), 1) + 1))
+    return multiply(x ** min(max(y, 0), _WIDEST // max(x.bit_length() - 1, 1) + 1), 1)
 
 
 def square_root(x: int, _: int) -> int:

@@ -7,7 +7,17 @@ so most expressions stay monotonic and the solver can follow them.
 import operator
 from collections.abc import Callable
 
-from evm_parity.fuzz.guide.tape import Operation, Place, Tape, floor_div, modulo, power, shift_left, shift_right
+from evm_parity.fuzz.guide.tape import (
+    Operation,
+    Place,
+    Tape,
+    floor_div,
+    modulo,
+    multiply,
+    power,
+    shift_left,
+    shift_right,
+)
 
 WORD = 1 << 256
 MASK = WORD - 1
@@ -105,7 +115,7 @@ class Recorder:
     def mul(self, x: int, y: int) -> int:
         if self.tape.has_signed_input:
             x, y = self._number(x), self._number(y)
-        product = self.tape.apply(operator.mul, x, y)
+        product = self.tape.apply(multiply, x, y)
         self.tape.limit(self.place, product, WORD)
         return self.wrapped(product, may_offset=False)
 
@@ -125,7 +135,7 @@ class Recorder:
         return self.mod(self.tape.apply(operator.add, x, y), modulus)
 
     def mulmod(self, x: int, y: int, modulus: int) -> int:
-        product = self.tape.apply(operator.mul, x, y)
+        product = self.tape.apply(multiply, x, y)
         # Modulo 2^256 - 1 is how a 512-bit product is found, and seldom changes the value.
         return product if modulus == MASK and product < MASK else self.mod(product, modulus)
 
@@ -191,6 +201,8 @@ class Recorder:
         return self.tape.apply(modulo, self.tape.apply(floor_div, x, 1 << 248 - 8 * index), 256) if index < 32 else 0
 
     def shl(self, shift: int, x: int) -> int:
+        if shift >= 256:
+            return 0
         shifted = self.tape.apply(shift_left, x, shift)
         self.tape.limit(self.place, shifted, WORD)
         return self.wrapped(shifted, may_offset=False)

@@ -1,0 +1,94 @@
+"""The docs' other figures: figures.py [gas] [splitting] [audit] [simulate]."""
+
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from common import ROOT, print_markdown, run_tool
+
+from evm_parity.evm.pyevm import PyEvm
+from evm_parity.evm.values import plain
+from evm_parity.fuzz.lockstep.interface import compile_twins
+from evm_parity.fuzz.lockstep.paired import PairedWorld
+from evm_parity.models.dnmm import aomq, fee_policy, inventory
+from evm_parity.models.dnmm.pool_lockstep import POOL
+from evm_parity.models.spread.demand_curves import CURVES
+from evm_parity.models.spread.demand_spread import spread
+from evm_parity.models.testing.test_oracle import Price
+from evm_parity.models.units import WAD
+from evm_parity.simulate.both_sides import checks_of
+from evm_parity.simulate.family import TRADER
+from evm_parity.simulate.pool import PoolFamily
+
+
+def gas():
+    book, mid, config = inventory.Book(420 * WAD, 10**12, 18, 6), 2500 * WAD, aomq.AomqConfig(True, 500 * WAD, 120)
+    calls = {
+        "base fee": (fee_policy.base_fee, (fee_policy.FeeConfig(), 10, 50), "-"),
+        "size fee": (fee_policy.size_fee, (8000 * WAD, 5000 * WAD, 12, 6, 80), "under 3,000"),
+        "LVR fee": (fee_policy.lvr_fee, (20, 300, 8000, 0, 150), "about 2,300"),
+        "tilt": (inventory.tilt_bps, (book, inventory.Tilt(2, 30, 5000, 5000), True, mid, 4, 10), "about 5,000"),
+        "BBO floor": (fee_policy.bbo_floor, (40, 2000, 5), "-"),
+        "a triggered AOMQ": (aomq.decide, (config, book, 1, False, 10**10, mid, 20, 150), "about 7,000"),
+    }
+    checks, rows = checks_of([model for model, _, _ in calls.values()]), []
+    for check, (name, (_, case, budget)) in zip(checks, calls.items(), strict=True):
+        rows.append([name, f"{check.deployed('py-evm').gas(plain(check.target.parameters, case)):,}", budget])
+    engine = PyEvm()
+    world = PairedWorld(engine, compile_twins(PoolFamily.twins))
+    PoolFamily({}).start(world)
+    world.must("primary", "set", Price.around(mid, 4))
+    world.must(POOL, "refreshSnapshot")
+    for name, function, case, budget in (
+        (
+            "`refreshSnapshot`: read config and oracles, store a snapshot",
+            "refreshSnapshot",
+            (),
+            "about 15,000 to store",
+        ),
+        ("a whole `swap`", "swap", (True, WAD, 0, 2**64), "-"),
+    ):
+        world.wait(1, 12)
+        receipt = engine.measure(world[POOL].address, world.interfaces[POOL].function(function).calldata(case), TRADER)
+        assert receipt.logs
+        rows.append([name, f"{receipt.gas:,}", budget])
+    print_markdown(["component", "gas", "published budget"], rows)
+
+
+def splitting():
+    depth, rows = 10**6 * WAD, []
+    for name, curve in CURVES.items():
+        gains = []
+        for size in (depth * tenths // 10 for tenths in (2, 5, 10)):
+            whole, split = (
+                sum(spread(curve, depth, size * n // parts, 0, size // parts) for n in range(parts)) / parts
+                for parts in (1, 100)
+            )
+            gains.append(f"{whole / 1e14:.0f} to {split / 1e14:.0f} bps ({1 - split / whole:.0%})")
+        rows.append([f"`{name}`", *gains])
+    print_markdown(["curve", "0.2 of the depth", "0.5", "1"], rows)
+
+
+def audit():
+    lines = [
+        line for file in sorted((ROOT / "tests/vectors").glob("*.jsonl")) for line in file.read_text().splitlines()
+    ]
+    with TemporaryDirectory() as folder:
+        file = Path(folder, "rows.jsonl")
+        with file.open("w") as stream:
+            stream.writelines(lines[index % len(lines)] + "\n" for index in range(10**6))
+        report, seconds, megabytes = run_tool("audit", file, "--json", "report.json")
+    print(f"audit: {report['agree']:,} rows agree in {seconds:.1f} s and {megabytes} MB")
+
+
+def simulate():
+    for steps in (20_000, 100_000):
+        _, seconds, megabytes = run_tool(
+            "simulate", ROOT / "examples/scenarios/pool.toml", "--model-only", "--set", f"market.steps={steps}"
+        )
+        print(f"simulate: {steps:,} steps in {seconds:.1f} s and {megabytes} MB")
+
+
+for measure in (gas, splitting, audit, simulate):
+    if measure.__name__ in sys.argv or len(sys.argv) == 1:
+        measure()

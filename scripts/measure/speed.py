@@ -1,0 +1,157 @@
+"""Cases a second on one core under each route, for a light, a middling and a heavy check. docs/speed.md has the method."""
+
+import json
+import pickle
+import shutil
+import sys
+import time
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+
+from common import ROOT, forge_test, fuzz, plain_strategy, print_markdown, run_hypothesis, run_tool
+from eth_tester.exceptions import TransactionFailed
+from web3.exceptions import ContractLogicError
+
+from evm_parity.compiler.wrappers import Imports, wrapper_source
+from evm_parity.evm.outcome import Status, unframe
+from evm_parity.evm.pyevm import deploy_through, open_web3
+from evm_parity.fuzz.campaign import Plan
+from evm_parity.fuzz.discover import compile_functions, find_declared, find_functions, select
+from evm_parity.fuzz.monitor import Monitor
+
+CASES = {"FeePolicy.sizeFee": 600_000, "FeePipeline.feeBps": 150_000, "OptionMath.maxNotional": 30_000}
+SECONDS = 2
+
+FORGE_TEST = """
+pragma solidity ^0.8.24;
+{imports}
+interface Vm {{ function ffi(string[] calldata) external returns (bytes memory); function toString(bytes calldata) external returns (string memory); }}
+{wrapper}
+contract Speed {{
+    Vm constant vm = Vm(0x7109709ECfa91a80626fF3989D68f67F5b1DD12D);
+    address immutable target = address(new Wrapper());
+    function run() internal view returns (bool, bytes memory) {{
+        return target.staticcall(bytes.concat(Wrapper.parityCall.selector, msg.data[4:]));
+    }}
+    function test_alone({parameters}) external view {{ run(); }}
+    function test_ffi({parameters}) external {{
+        string[] memory command = new string[](4);
+        (command[0], command[1], command[2], command[3]) = ({python}, {script}, "model.pickle", vm.toString(msg.data[4:]));
+        (bool ok, bytes memory output) = run();
+        require(keccak256(vm.ffi(command)) == keccak256(abi.encodePacked(!ok, output)));
+    }}
+    function test_empty(uint256) external {{
+        string[] memory command = new string[](3);
+        (command[0], command[1], command[2]) = ({python}, "-S", "/dev/null");
+        vm.ffi(command);
+    }}
+}}
+"""
+
+
+def tool(check, *options):
+    (result,), _, megabytes = fuzz("-k", check.name, "--seed", 1, *options)
+    assert result["status"] == "agree"
+    return result["cases"] / result["seconds"], megabytes
+
+
+def revm_alone(check):
+    """The rate on the tool's own inputs, already encoded, and the share of them that is distinct."""
+    contract, seconds, seen = check.deployed("revm"), 0.0, set()
+    for shard in Plan(1, CASES[check.name]).shards(check):
+        stream = check.stream(shard.random(check.name), shard.effort, "revm", Monitor())
+        for cases in stream.batches(shard.cases):
+            calls, start = contract.pack(cases), time.perf_counter()
+            frames = contract.run(calls)
+            seconds += time.perf_counter() - start
+            stream.learn(cases, [outcome.status is Status.RETURNED for outcome in unframe(frames)])
+            seen.update(map(hash, map(repr, cases)))
+    return CASES[check.name] / seconds, len(seen) / CASES[check.name]
+
+
+def web3_and_hypothesis(check):
+    function = deploy_through(open_web3(), check.artifact).functions.parityCall
+
+    def agrees(case):
+        (expected,) = check.model.outcomes([case])
+        try:
+            return function(*case).call({"gas": 10**7}) == int.from_bytes(expected.data)
+        except (ContractLogicError, TransactionFailed):
+            return expected.status is Status.REVERTED
+
+    start = time.perf_counter()
+    cases, differs = run_hypothesis(plain_strategy(check.space), agrees, SECONDS, Random(1).random())
+    assert not differs
+    return len(cases) / (time.perf_counter() - start)
+
+
+def forge_rates(check, function):
+    with TemporaryDirectory() as name:
+        folder, imports = Path(name), Imports(function.syntax)
+        shutil.copytree(ROOT / "contracts", folder / "contracts")
+        shutil.copy(ROOT / "foundry.toml", folder)
+        (folder / "model.pickle").write_bytes(
+            pickle.dumps((check.mirror.model, check.target.parameters, check.target.results))
+        )
+        wrapper = wrapper_source(function, imports, "Wrapper")
+        (folder / "test").mkdir()
+        (folder / "test/Speed.t.sol").write_text(
+            FORGE_TEST.format(
+                imports="\n".join(f'import "../{unit}" as {alias};' for unit, alias in imports.aliases.items()),
+                wrapper=wrapper,
+                parameters=imports.variables(function.node["parameters"]["parameters"], "arg").replace(
+                    "memory", "calldata"
+                ),
+                python=json.dumps(sys.executable),
+                script=json.dumps(str(Path(__file__).with_name("ffi_model.py"))),
+            )
+        )
+        forge_test(folder, "alone", runs=1)  # compiles
+        start = time.perf_counter()
+        forge_test(folder, "alone", runs=1)
+        start_up, rates = time.perf_counter() - start, []
+        for test in ("alone", "ffi", "empty"):
+            start = time.perf_counter()
+            (result,) = forge_test(folder, test, runs=10**8, timeout=SECONDS).values()
+            assert result["status"] == "Success", result
+            rates.append(result["kind"]["Fuzz"]["runs"] / (time.perf_counter() - start - start_up))
+        return rates
+
+
+def main():
+    declared = [select(find_declared([]), [name])[0] for name in CASES]
+    checks, columns = compile_functions(declared), []
+    for check, function in zip(checks, find_functions(declared), strict=True):
+        ours, _ = tool(check, "--jobs", 1, "--cases", CASES[check.name])
+        limit, distinct = revm_alone(check)
+        alone, ffi, empty = forge_rates(check, function)
+        rates = {
+            "evm-parity on revm": ours,
+            "evm-parity on py-evm": tool(check, "--jobs", 1, "--engine", "py-evm", "--seconds", SECONDS)[0],
+            "web3, eth-tester and Hypothesis": web3_and_hypothesis(check),
+            "forge with `vm.ffi`": ffi,
+            "forge with `vm.ffi` to an empty Python (compares nothing)": empty,
+            "forge alone (compares nothing)": alone,
+            "revm alone (compares nothing)": limit,
+        }
+        column = {route: f"{rate:,.0f}" for route, rate in rates.items()} | {
+            "evm-parity's distinct inputs": f"{distinct:.1%}"
+        }
+        others = {"forge alone": alone, "forge with `vm.ffi`": ffi, "revm alone": limit}
+        columns.append(column | {f"evm-parity over {route}": f"{ours / rate:,.2f}" for route, rate in others.items()})
+    print_markdown(["route", *CASES], [[route, *(column[route] for column in columns)] for route in columns[0]])
+
+    (one, small), (two, _), (_, large) = (
+        tool(checks[0], "--jobs", jobs, "--cases", cases) for jobs, cases in ((1, 10**6), (2, 10**6), (2, 10**7))
+    )
+    call = ["call", "FeePolicy.sizeFee", "1e19", "1e18", 3, 4, 9999]
+    rows = [
+        ["two workers over one, a million cases", f"{two / one:.2f}"],
+        ["peak memory, 1 and 10 million cases", f"{small} MB, {large} MB"],
+    ]
+    rows += [[f"`{arguments[0]}`", f"{run_tool(*arguments)[1]:.2f} s"] for arguments in (["--help"], call, ["fuzz"])]
+    print_markdown(["with a warm cache", "measured"], rows)
+
+
+main()
