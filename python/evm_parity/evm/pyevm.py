@@ -142,11 +142,16 @@ def open_web3(evm_version: str = "cancun") -> "Web3":
     return web3
 
 
+def _plain(value: Any) -> Any:
+    """web3 cannot pass a named tuple to a constructor."""
+    return tuple(map(_plain, value)) if isinstance(value, tuple | list) else value
+
+
 def deploy_through(web3: "Web3", artifact: Artifact, *arguments: Any) -> "Contract":
     libraries = {name: int(deploy_through(web3, part).address, 16) for name, part in artifact.libraries.items()}
     # A library's ABI may name types that web3 cannot read, and only its address is wanted.
     abi = [] if artifact.runtime.startswith(b"\x73" + bytes(20)) else artifact.abi
-    sent = web3.eth.contract(abi=abi, bytecode=artifact.linked(libraries)).constructor(*arguments).transact()
+    sent = web3.eth.contract(abi=abi, bytecode=artifact.linked(libraries)).constructor(*_plain(arguments)).transact()
     address = web3.eth.wait_for_transaction_receipt(sent)["contractAddress"]
     assert address
     return web3.eth.contract(address, abi=abi)
