@@ -20,7 +20,7 @@ from evm_parity.fuzz.campaign import Plan
 from evm_parity.fuzz.discover import compile_functions, find_declared, find_functions, select
 from evm_parity.fuzz.monitor import Monitor
 
-CASES = {"FeePolicy.sizeFee": 600_000, "FeePipeline.feeBps": 150_000, "OptionMath.maxNotional": 30_000}
+CASES = {"FeePolicy.sizeFee": 600_000, "FeePipeline.feeBps": 300_000, "OptionMath.maxNotional": 50_000}
 SECONDS = 2
 
 FORGE_TEST = """

@@ -57,8 +57,12 @@ def test_a_csv_report_holds_no_formula(work):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("", "nothing was checked"), ('{"x": "' + "1" * 2**21, "longer than the limit")],
-    ids=["empty", "long"],
+    [
+        ("", "nothing was checked"),
+        (json.dumps(RECORDS)[:-1], "cut off"),
+        ('{"x": "' + "1" * 2**21, "longer than the limit"),
+    ],
+    ids=["empty", "cut", "long"],
 )
 def test_what_cannot_be_checked_exits_2(work, text, cause):
     work.write("a.jsonl", text)

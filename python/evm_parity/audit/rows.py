@@ -28,7 +28,7 @@ def read_rows(file: Path) -> Iterator[Row]:
     with open_text(file) as stream:
         start = stream.read(4096)
         if opening := _LIST_START.match(start):
-            yield from _json_values(file, stream, start[opening.end() :], 1 + opening[0].count("\n"))
+            yield from _json_values(file, stream, start[opening.end() :], 1 + opening[0].count("\n"), is_list=True)
         elif re.match(r"\s*\{\s*\n", start):
             yield from _json_values(file, stream, start, 1)
         elif start.lstrip().startswith("{") or file.suffix.lower() in (".jsonl", ".ndjson"):
@@ -56,7 +56,7 @@ def _json_lines(lines: Iterator[str]) -> Iterator[Row]:
             yield Row(number, {}, "this is nested too deeply")
 
 
-def _json_values(file: Path, stream: TextIO, text: str, line: int) -> Iterator[Row]:
+def _json_values(file: Path, stream: TextIO, text: str, line: int, is_list: bool = False) -> Iterator[Row]:
     """The objects of a list, or objects one after another, however they are spread over lines."""
     position = 0
     while True:
@@ -65,6 +65,8 @@ def _json_values(file: Path, stream: TextIO, text: str, line: int) -> Iterator[R
         gap = _BETWEEN_RECORDS.match(text, position)
         assert gap
         line, position = line + gap[0].count("\n"), gap.end()
+        if position == len(text) and is_list:
+            yield Row(line, {}, "the list of records has no end, so the file may be cut off")
         if position == len(text) or text[position] == "]":
             if re.search(r'\{\s*"', text[position:]):
                 yield Row(line, {}, "there is more JSON after the list of records, which is not read")

@@ -55,8 +55,10 @@ def command(
     if is_history and not transactions and (from_block is None or not address):
         raise BadInput("a block range needs --address and --from-block")
     outputs = [file.resolve() for file in (record, json_file, junit_file, html_file, csv_file) if file]
-    if any(file.resolve() in outputs for file in files or []):
-        raise BadInput("a report would be written over a file that is being audited")
+    if len(set(outputs)) < len(outputs) or any(file.resolve() in outputs for file in files or []):
+        raise BadInput("a report would be written over another, or over a file that is being audited")
+    if (files or is_history) and (record or block is not None):
+        raise BadInput("--record and --block are for fuzzing a live contract, not for files or history")
     contract = _hex(address, 40, "--address") if address else None
     hashes = [f"0x{_hex(text, 64, '--tx'):064x}" for text in transactions or []]
     declared, ledger = select(find_declared(models or []), patterns or []), Ledger()

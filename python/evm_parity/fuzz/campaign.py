@@ -47,8 +47,8 @@ class Plan:
             dealt += size
             if (index + offset) % self.part[1] == self.part[0] - 1:
                 # Searches start afresh now and then, at a small share of a long run's time.
-                is_search = self.is_guided and (index == 0 or index % 40 == 20)
-                yield Shard(index, self.seed, engine, size, effort * is_search, saved=tuple(saved))
+                share = effort if index == 0 else effort // 3 * (index % 40 == 20)
+                yield Shard(index, self.seed, engine, size, share * self.is_guided, saved=tuple(saved))
                 saved = ()
 
 

@@ -24,7 +24,7 @@ from evm_parity.fuzz.monitor import Monitor
 from evm_parity.fuzz.shards import Check, Finding, Shard, Tally
 from evm_parity.fuzz.space import Choice, Members, Mood, Space
 
-_CROSS_CHECKED_STEPS = 3
+_CROSS_CHECKED_STEPS = 8
 _STIRRED = 0.6
 
 

@@ -22,14 +22,16 @@ class Curve(NamedTuple):
 
 @mirrors(f"{LIBRARY}.utilization", exact=exact.UTILIZATION)
 def utilization(locked_notional: int, pool_assets: int) -> int:
+    if locked_notional < pool_assets:
+        return locked_notional * WAD // pool_assets
     return min(mul_div_down(locked_notional, WAD, pool_assets), WAD) if pool_assets else 0
 
 
 @mirrors(f"{LIBRARY}.rate", domain={"curve": usual.CURVE, "utilization": usual.SHARE}, exact=exact.RATE)
 def rate(curve: Curve, utilization: int) -> int:
-    if utilization < curve.kink:
-        raw = curve.base_rate + mul_div_down(utilization, curve.slope1, WAD)
+    base_rate, slope1, slope2, kink, min_rate, max_rate = curve
+    if utilization < kink:
+        raw = base_rate + mul_div_down(utilization, slope1, WAD)
     else:
-        at_kink = checked(curve.base_rate + mul_div_down(curve.kink, curve.slope1, WAD))
-        raw = at_kink + mul_div_down(utilization - curve.kink, curve.slope2, WAD)
-    return min(max(checked(raw), curve.min_rate), curve.max_rate)
+        raw = checked(base_rate + mul_div_down(kink, slope1, WAD)) + mul_div_down(utilization - kink, slope2, WAD)
+    return raw if min_rate <= raw <= max_rate else min(max(checked(raw), min_rate), max_rate)

@@ -27,7 +27,9 @@ def deploy_market(world: World, config: MarketConfig, senders: tuple[int, ...] =
 
 def setup(world: World, rng: Random) -> None:
     lot, buffer = rng.choice((10**12, WAD // 100, WAD, WAD, WAD, 0)), rng.choice((0, WAD // 10))
-    deploy_market(world, MarketConfig(buffer_fraction=buffer, lot_size=lot, max_age_sec=rng.choice((DAY, 900 * DAY))))
+    deploy_market(
+        world, MarketConfig(buffer_fraction=buffer, lot_size=lot, max_age_sec=rng.choice((DAY, 900 * DAY, 900 * DAY)))
+    )
     world.must("oracle", "set", Price(2000 * WAD))
     world.must(MARKET, "deposit", rng.randrange(WAD, 5000 * WAD))
 
@@ -38,7 +40,10 @@ def provide(world: World, rng: Random) -> Call:
 
 
 def open_position(world: World, rng: Random) -> Call:
-    max_spend, delta = rng.randrange(10 ** rng.choice((3, 11, 12, 12, 14))), rng.choice((0, rng.randrange(WAD // 2)))
+    max_spend, delta = (
+        rng.randrange(10 ** rng.choice((3, 11, 12, 12, 13, 14))),
+        rng.choice((0, rng.randrange(WAD // 2))),
+    )
     return Call(MARKET, "open", (max_spend, delta), rng.choice(SENDERS))
 
 
@@ -81,7 +86,7 @@ def round_trips_gain_nothing(world: World, step: Step) -> None:
 OPTIONS: dict[str, Any] = {
     "setup": setup,
     "uses": [TestToken, TestOracle],
-    "actions": [provide, open_position, close_position, set_spot],
+    "actions": [open_position, open_position, close_position, provide, set_spot],
     "waits": [1, 12, 3600, DAY, DAY + 1, 60 * DAY],
     "views": positions,
     "invariants": [tokens_are_conserved, books_add_up, round_trips_gain_nothing],

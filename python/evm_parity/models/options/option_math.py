@@ -28,7 +28,7 @@ def strike(spot: int, delta: int) -> int:
 @mirrors(f"{LIBRARY}.multiplier", exact=exact.MULTIPLIER)
 def multiplier(otm_half: int, delta: int) -> int:
     total = checked(otm_half + delta)
-    return mul_div_down(otm_half, WAD, total) if total else WAD
+    return otm_half * WAD // total if total else WAD
 
 
 @mirrors(f"{LIBRARY}.available", domain={"pool": usual.POOL}, exact=exact.AVAILABLE)
@@ -44,7 +44,7 @@ def available(pool: Pool) -> int:
 )
 def spend(curve: Curve, pool: Pool, notional: int, delta: int) -> int:
     full_rate = rate(curve, utilization(checked(pool.locked_notional + notional), pool.pool_assets))
-    return mul_div_down(notional, mul_div_down(full_rate, multiplier(pool.otm_half, delta), WAD), WAD)
+    return mul_div_down(notional, full_rate * multiplier(pool.otm_half, delta) // WAD, WAD)
 
 
 @mirrors(
