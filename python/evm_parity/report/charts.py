@@ -12,8 +12,10 @@ from evm_parity.simulate.family import Chart, Family
 from evm_parity.simulate.run import Simulation
 
 
-def _axes(title: str, height: float) -> tuple[Figure, Axes]:
-    figure = Figure((9, height), layout="constrained")
+def _axes(title: str, height: float, right: float) -> tuple[Figure, Axes]:
+    figure = Figure((9, height))
+    # Fixed margins line a page's charts up, and spare a second drawing of each.
+    figure.subplots_adjust(left=0.11, right=right, bottom=0.55 / height, top=1 - 0.35 / height)
     axes = figure.add_subplot()
     axes.set_title(title, loc="left")
     axes.grid(alpha=0.25)
@@ -29,7 +31,7 @@ def _saved(figure: Figure, kind: str) -> bytes:
 
 
 def draw_curve(curve: Curve, all_series: Sequence[Series], kind: str) -> bytes:
-    figure, axes = _axes(curve.title, 4.5)
+    figure, axes = _axes(curve.title, 4.5, 0.98)
     for series in all_series:
         (line,) = axes.plot(*zip(*series.line, strict=True), label=series.label)
         axes.plot(*zip(*series.dots, strict=True), "o", color=line.get_color(), markersize=4)
@@ -39,7 +41,7 @@ def draw_curve(curve: Curve, all_series: Sequence[Series], kind: str) -> bytes:
 
 
 def draw_chart(chart: Chart, family: Family, run: Simulation) -> bytes:
-    figure, axes = _axes(chart.title, 2.8)
+    figure, axes = _axes(chart.title, 2.8, 0.81)
     steps, places = [step for step, _ in run.samples], list(family.columns)
     above, below = [0.0] * len(steps), [0.0] * len(steps)
     for name in chart.columns:
@@ -62,5 +64,5 @@ def draw_chart(chart: Chart, family: Family, run: Simulation) -> bytes:
             )
     axes.set_xlabel("step")
     if len(chart.columns) > 1:
-        figure.legend(loc="outside right center", frameon=False)
+        figure.legend(loc="center right", frameon=False)
     return _saved(figure, "png")

@@ -9,7 +9,6 @@ from evm_parity.fuzz.lockstep.paired import PairedWorld
 from evm_parity.models.dnmm import pool_pricing
 from evm_parity.models.dnmm.aomq import Trigger
 from evm_parity.models.dnmm.dnm_pool import DnmPool
-from evm_parity.models.dnmm.fee_pipeline import breakdown
 from evm_parity.models.dnmm.pool_lockstep import POOL, deploy_pool
 from evm_parity.models.dnmm.pool_pricing import PoolConfig
 from evm_parity.models.testing.test_oracle import Price, TestOracle
@@ -107,7 +106,7 @@ class PoolFamily(Family):
             return error_name(step.revert), ()
         quote, seen = step.result, world[POOL].state.snapshot
         market = pool_pricing.market_of(self._config, seen, quote.trigger)
-        *shares, total = breakdown(self._config.params, book, market, is_base_in, asked)
+        *shares, total = pool_pricing.fee_shares(self._config.params, book, market, is_base_in, asked)
         filled = (quote.amount_out if is_base_in else quote.amount_used) * WAD // self._quote_unit
         measures = filled, seen.spread_bps, seen.sigma_bps, seen.divergence_bps
         return _OUTCOMES[quote.trigger], (*measures, quote.fee_bps, *shares, quote.fee_bps - total)

@@ -113,7 +113,7 @@ class DnmPool(Owned, Custody):
 
     def _book(self, is_base: bool, change: int) -> int:
         """Books a change of one reserve, and gives that token."""
-        (base, quote, *decimals), *rest = self.state
+        (base, quote, base_decimals, quote_decimals), last_mid, health, seen = self.state
         base, quote = (uint128.checked(base + change), quote) if is_base else (base, uint128.checked(quote + change))
-        self.state = PoolState._make((Book(base, quote, *decimals), *rest))
+        self.state = PoolState(Book(base, quote, base_decimals, quote_decimals), last_mid, health, seen)
         return self.base_token if is_base else self.quote_token

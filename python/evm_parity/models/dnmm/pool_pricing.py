@@ -1,17 +1,21 @@
 """How the pool reads its oracles and prices a trade, apart from how it stores things and moves tokens."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from evm_parity import Revert
 from evm_parity.models.dnmm import aomq, divergence, sigma
 from evm_parity.models.dnmm.aomq import AomqConfig, Conditions, Decision, Trigger
 from evm_parity.models.dnmm.divergence import DivergenceConfig, DivergenceState
-from evm_parity.models.dnmm.fee_pipeline import Market, Params, fee_bps
+from evm_parity.models.dnmm.fee_pipeline import Market, Params, breakdown
 from evm_parity.models.dnmm.fee_policy import spread_bps
 from evm_parity.models.dnmm.inventory import Book, input_for
 from evm_parity.models.math.fixed_point_math import mul_div_up
 from evm_parity.models.units import BPS, WAD
+
+# A simulation asks for the shares of the fee that it has just paid.
+fee_shares = lru_cache(maxsize=1)(breakdown)
 
 
 class OracleConfig(NamedTuple):
@@ -111,7 +115,7 @@ def decide(config: PoolConfig, state: PoolState, is_base_in: bool, amount_in: in
     seen, params = state.snapshot, config.params
     conditions = Conditions(seen.mid, params.maker.s0_wad, config.floor_bps, seen.is_soft, seen.is_fallback)
     trigger = aomq.trigger_of(config.aomq, state.book, conditions, is_base_in)
-    fee = fee_bps(params, state.book, market_of(config, seen, trigger), is_base_in, amount_in)
+    fee = fee_shares(params, state.book, market_of(config, seen, trigger), is_base_in, amount_in).total_bps
     return aomq.decide(config.aomq, state.book, trigger, is_base_in, amount_in, seen.mid, fee, params.fee.cap_bps)
 
 
