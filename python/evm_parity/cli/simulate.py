@@ -19,7 +19,7 @@ def command(
     """Run a scenario through time, on the model and the EVM side by side."""
     from evm_parity.compiler.project import read_text
     from evm_parity.declare.world import World
-    from evm_parity.report.simulation import row_writer, simulation_html, summary
+    from evm_parity.report.simulation import open_helper, row_writer, simulation_html, summary
     from evm_parity.report.terminal import print_details, print_table, say
     from evm_parity.simulate.quantities import BadKey
     from evm_parity.simulate.run import FAMILIES, open_world, simulate
@@ -41,10 +41,12 @@ def command(
     world = World() if model_only else open_world(family, engine and engine.value)
     # The loop makes many short-lived tuples and no cycles.
     gc.set_threshold(50_000)
-    with options.open_output(csv_file) as stream:
-        run = simulate(family, ticks, world, row_writer(stream, family))
     facts = {file.name: read_text(file), "--set": " ".join(overrides or ["(nothing)"])}
-    options.write_file(html_file, simulation_html(scenario.title or file.stem, family, run, facts))
+    with open_helper() as helper:
+        with options.open_output(csv_file) as stream, row_writer(stream, family, helper) as on_row:
+            run = simulate(family, ticks, world, on_row)
+        page = helper.submit(simulation_html, scenario.title or file.stem, type(family), run, facts)
+        options.write_file(html_file, page.result())
 
     print_table(["outcome", "steps"], ([outcome, f"{count:,}"] for outcome, count in run.outcomes.most_common()), 1)
     if run.divergence:

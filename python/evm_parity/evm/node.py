@@ -67,7 +67,8 @@ class Node(Caller):
             raise self.client.fault(f"eth_call: {error.get('message')}")
         data = error.get("data")
         match = _HEX.fullmatch(str(data.get("data") if isinstance(data, dict) else data))
-        if not match:
+        # Nethermind has answered "Reverted 0x" for errors that do have data.
+        if not match or match[0] == "Reverted 0x":
             self.unexplained.add(calldata)
         return Outcome(Status.REVERTED, bytes.fromhex(match[1]) if match else b"")
 

@@ -40,7 +40,7 @@ def draw_curve(curve: Curve, all_series: Sequence[Series], kind: str) -> bytes:
     return _saved(figure, kind)
 
 
-def draw_chart(chart: Chart, family: Family, run: Simulation) -> bytes:
+def draw_chart(chart: Chart, family: type[Family], run: Simulation) -> bytes:
     figure, axes = _axes(chart.title, 2.8, 0.81)
     steps, places = [step for step, _ in run.samples], list(family.columns)
     above, below = [0.0] * len(steps), [0.0] * len(steps)

@@ -10,7 +10,7 @@ from evm_parity.solidity import Panic, Revert
 
 TRADER = SENDERS[1]
 
-Cell = int | str | None
+Cell = int | None
 
 
 class Chart(NamedTuple):

@@ -8,6 +8,7 @@ from evm_parity.declare.world import GENESIS, World
 from evm_parity.evm.engines import choose_engine, open_engine
 from evm_parity.fuzz.lockstep.interface import compile_twins
 from evm_parity.fuzz.lockstep.paired import Divergence, PairedWorld
+from evm_parity.fuzz.shards import Finding
 from evm_parity.simulate.family import Cell, Family
 from evm_parity.simulate.options import OptionsFamily
 from evm_parity.simulate.otc import OtcFamily
@@ -36,7 +37,7 @@ class Simulation:
     outcomes: Counter[str] = field(default_factory=Counter)
     samples: list[tuple[int, Sequence[Cell]]] = field(default_factory=list)
     """Evenly spaced steps, for the charts."""
-    divergence: Divergence | None = None
+    divergence: Finding | None = None
 
 
 def open_world(family: Family, engine: str | None) -> PairedWorld:
@@ -60,5 +61,5 @@ def simulate(family: Family, ticks: Iterable[Tick], world: World, on_row: OnRow)
                 if len(run.samples) == _MOST_SAMPLES:
                     run.samples, every = run.samples[1::2], 2 * every
     except Divergence as divergence:
-        run.divergence = divergence
+        run.divergence = Finding(divergence.kind, divergence.details)
     return run
