@@ -9,7 +9,7 @@ from itertools import count
 from typing import Any
 
 from evm_parity.errors import ParityError
-from evm_parity.evm.engines import choose_engine
+from evm_parity.evm.engines import PY_EVM, choose_engine
 from evm_parity.evm.records import Record
 from evm_parity.fuzz.discover import blaming
 from evm_parity.fuzz.shards import Check, Shard, Tally
@@ -18,6 +18,7 @@ from evm_parity.fuzz.workers import Lost, Pool
 _EFFORT_PER_CASE = 40
 _LEAST_EFFORT, _MOST_EFFORT = 100_000, 1_200_000
 _MOSTLY_REVERTS = 0.9
+_PY_EVM_DIVISOR = 50
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,10 @@ class Plan:
     """Run only the i-th of every n shards, counting from 1."""
 
     def total(self, check: Check) -> int | None:
-        return None if self.seconds else check.default_cases if self.cases is None else self.cases
+        if self.seconds or self.cases is not None:
+            return self.cases
+        is_slow = choose_engine(self.engine, check.artifact.evm_version) == PY_EVM
+        return check.default_cases // (_PY_EVM_DIVISOR if is_slow else 1)
 
     def shards(self, check: Check, saved: Sequence[Record] = (), offset: int = 0) -> Iterator[Shard]:
         """`offset` turns the dealing, so that no one part gets every check's first shard."""
