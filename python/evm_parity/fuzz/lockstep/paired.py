@@ -30,7 +30,6 @@ class PairedWorld(World):
         super().__init__()
         self.engine, self._by_target, self._views = engine, interfaces, views
         self.interfaces: dict[str, Interface] = {}
-        self.last_gas = 0
         self._standing: dict[str, list[tuple[Call, Entry, bytes]]] = {}
         self._encoded: dict[tuple[Entry, int], tuple[Any, Outcome]] = {}
         self.wait(0, 0)
@@ -79,7 +78,6 @@ class PairedWorld(World):
     def send(self, call: Call) -> Step:
         call, entry, twin = self.plain_call(call), self.entry(call), self.twins[call.contract]
         receipt = self.engine.transact(twin.address, entry.calldata(call.args), call.sender)
-        self.last_gas = receipt.gas
         before = self.state() if entry.is_view else None
         try:
             step = super().send(
