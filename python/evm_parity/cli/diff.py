@@ -15,7 +15,7 @@ def command(
         typer.Argument(metavar="[MODELS]...", help="Compare only what these mirror. Default: this whole project."),
     ] = None,
     patterns: options.Patterns = None,
-    cases: Annotated[int, typer.Option(min=1, metavar="N", help="Cases for each function.")] = 10_000,
+    cases: Annotated[int, typer.Option(min=1, metavar="N", help="Cases for each function.")] = 4000,
     seed: Annotated[int, typer.Option(metavar="N")] = 0,
     jobs: options.Jobs = None,
     engine: options.Engine = None,

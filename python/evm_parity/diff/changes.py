@@ -15,7 +15,7 @@ from evm_parity.evm.engines import choose_engine
 from evm_parity.fuzz.shards import Shard
 from evm_parity.fuzz.workers import Pool
 
-_EFFORT_PER_CASE = 60
+_EFFORT_PER_CASE = 100
 
 
 @dataclass

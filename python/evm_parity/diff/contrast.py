@@ -24,6 +24,7 @@ from evm_parity.fuzz.shrink import shrink
 from evm_parity.fuzz.stream import CaseStream
 
 _GAS_SAMPLES = 100
+_MOST_TRIES = 1500
 _MOST_OUT_OF_GAS = 3
 
 
@@ -88,7 +89,7 @@ class ContrastJob:
             def still_shows(case: Case, first: Example = first) -> bool:
                 return any(e.old != e.new and _shape(e) == _shape(first) for e in self._run(allowed([case])))
 
-            tries = shrink_tries(shard.engine, first.old, first.new)
+            tries = min(shrink_tries(shard.engine, first.old, first.new), _MOST_TRIES)
             contrast.smallest[kind] = self._run([shrink(space, first.case, still_shows, tries)])[0]
         if sample := returning[:: len(returning) // _GAS_SAMPLES + 1]:
             old, new = (median_low(map(side.gas, sample)) for side in self._sides)
