@@ -1,10 +1,11 @@
 """From pairs of functions to a verdict on each."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from evm_parity.compiler.artifacts import Artifact, try_compile
-from evm_parity.compiler.build import CompileError
+from evm_parity.compiler.build import CompileError, Request
 from evm_parity.compiler.functions import Function
 from evm_parity.compiler.targets import Target, target_of
 from evm_parity.compiler.wrappers import exposed, request_for
@@ -13,7 +14,7 @@ from evm_parity.diff.pairs import Pair
 from evm_parity.errors import BadInput
 from evm_parity.evm.engines import choose_engine
 from evm_parity.fuzz.shards import Shard
-from evm_parity.fuzz.workers import Pool
+from evm_parity.fuzz.workers import Pool, available_cores
 
 _EFFORT_PER_CASE = 100
 
@@ -37,7 +38,7 @@ def plan_changes(pairs: Sequence[Pair]) -> list[Change]:
     changes = list(map(_without_compiling, pairs))
     open_pairs = [(pair, change) for pair, change in zip(pairs, changes, strict=True) if not change.status]
     functions = [function for pair, _ in open_pairs for function in (pair.old, pair.new) if function]
-    builds = iter(try_compile([request_for(function, exposed(function)) for function in functions]))
+    builds = iter(_compile_on_all_cores([request_for(function, exposed(function)) for function in functions]))
     for pair, change in open_pairs:
         assert pair.old
         assert pair.new
@@ -49,6 +50,13 @@ def plan_changes(pairs: Sequence[Pair]) -> list[Change]:
         else:
             change.job = ContrastJob(pair.name, old, new, pair.mirror)
     return changes
+
+
+def _compile_on_all_cores(requests: Sequence[Request]) -> list[Artifact | CompileError]:
+    size = -(-len(requests) // available_cores()) or 1
+    with ThreadPoolExecutor() as compilers:
+        parts = compilers.map(try_compile, [requests[start : start + size] for start in range(0, len(requests), size)])
+        return [build for part in parts for build in part]
 
 
 def _without_compiling(pair: Pair) -> Change:
@@ -77,7 +85,8 @@ def run_changes(
     changes: Sequence[Change], pool: Pool, cases: int, seed: int, engine: str | None, show: Callable[[str], None]
 ) -> None:
     running = []
-    for change in changes:
+    # The largest first, so that no worker is left alone with it at the end.
+    for change in sorted(changes, key=lambda change: -len(change.job.new.artifact.runtime) if change.job else 0):
         if job := change.job:
             versions = {target.artifact.evm_version for target in (job.old, job.new)}
             name = min(choose_engine(engine, version) for version in versions)
