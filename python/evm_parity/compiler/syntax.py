@@ -40,6 +40,7 @@ class Syntax:
     def __init__(self, sources: Sources, trees: dict[str, Node]) -> None:
         self.sources = sources
         self.trees = trees
+        self._uses: dict[int, list[object]] = {}
         self._units = {tree["src"].rpartition(":")[2]: unit for unit, tree in trees.items()}
 
     @cached_property
@@ -93,7 +94,11 @@ class Syntax:
         pending = [function]
         while pending:
             user = pending.pop()
-            used = [node.get("referencedDeclaration", node.get("function")) for node in walk(user)]
+            if user["id"] not in self._uses:
+                self._uses[user["id"]] = [
+                    node.get("referencedDeclaration", node.get("function")) for node in walk(user)
+                ]
+            used = list(self._uses[user["id"]])
             if user.get("virtual"):
                 used += [key for key, node in self.declarations.items() if user["id"] in node.get("baseFunctions", ())]
             for key in used:

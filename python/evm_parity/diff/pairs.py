@@ -1,8 +1,9 @@
 """Pairs each function with its old self, and sorts out those that need no running."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from evm_parity.compiler.cache import cache_key
@@ -28,11 +29,15 @@ class Pair:
 
     @property
     def fingerprint(self) -> str:
-        return cache_key([_essence(function) for function in (self.new, self.old) if function])
+        return cache_key(self._essences)
 
     @property
     def has_same_source(self) -> bool:
-        return bool(self.new and self.old and _essence(self.new) == _essence(self.old))
+        return self._essences[0] == self._essences[1]
+
+    @cached_property
+    def _essences(self) -> list[object]:
+        return [function and _essence(function) for function in (self.new, self.old)]
 
 
 def _is_stateless(function: Function) -> bool:
@@ -89,7 +94,7 @@ def pair_checks(checked: Sequence[Checked], old_root: Path) -> list[Pair]:
     return [Pair(name, function, old.get(_key(function)), mirror) for name, function, mirror in checked]
 
 
-def pair_project(root: Path, old_root: Path, known: Sequence[Checked]) -> list[Pair]:
+def pair_project(root: Path, old_root: Path, known: Callable[[], Sequence[Checked]]) -> list[Pair]:
     """Every function but the private ones, which are run through their callers. `known` checks lend their domains."""
     new, old = (
         {
@@ -101,7 +106,8 @@ def pair_project(root: Path, old_root: Path, known: Sequence[Checked]) -> list[P
     )
     if not new and not old:
         raise BadInput(f"there is no Solidity function under {root}")
-    mirrors = {_key(function): mirror for _, function, mirror in known}
+    # Asked for only now, when their files are parsed already: that spares a run of the compiler.
+    mirrors = {_key(function): mirror for _, function, mirror in known()}
     keys = list(new | old)
     names = [key[1] for key in keys]
     return [

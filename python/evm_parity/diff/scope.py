@@ -30,5 +30,5 @@ def find_pairs(ref: str, declared: Sequence[Declared]) -> Iterator[list[Pair]]:
             root = find_root(Path.cwd().resolve())
             # As with every command, no models given means the built-in ones, here for their domains.
             is_home = root == find_root(Path(evm_parity.__file__).resolve().parent)
-            known = _checked(only_functions(find_declared([]))) if is_home else []
-            yield pair_project(root, stack.enter_context(old_root(root, ref)), known)
+            known = only_functions(find_declared([])) if is_home else []
+            yield pair_project(root, stack.enter_context(old_root(root, ref)), lambda: _checked(known))
