@@ -8,9 +8,10 @@ from typing import TextIO
 
 from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
 from evm_parity.compiler.artifacts import Artifact, without_metadata
+from evm_parity.compiler.types import hex_address
 from evm_parity.errors import BadInput
 from evm_parity.evm.engines import Deployed, choose_engine
-from evm_parity.evm.node import Node, hex_address, reading_answers
+from evm_parity.evm.node import Node, reading_answers
 from evm_parity.evm.outcome import Status
 from evm_parity.evm.records import call_record
 from evm_parity.evm.rpc import NodeFault, RpcClient

@@ -106,6 +106,10 @@ class Struct:
 Type = Scalar | Blob | Array | Struct
 
 
+def hex_address(address: int) -> str:
+    return f"0x{address:040x}"
+
+
 def elementary(name: str) -> Scalar | Blob:
     if name in ("bytes", "string"):
         return Blob(name)

@@ -5,16 +5,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from evm_parity.compiler.types import hex_address
 from evm_parity.evm.engine import CALLER, GAS_LIMIT, Caller
 from evm_parity.evm.outcome import Outcome, Status, unframe
 from evm_parity.evm.rpc import Answer, NodeFault, RpcClient, is_revert
 
 _HEX = re.compile(r"(?:Reverted )?0x((?:[0-9a-fA-F]{2})*)")
 _HALT = re.compile(r"out ?of ?gas|invalid ?(fe)?opcode|invalid ?jump", re.I)
-
-
-def hex_address(address: int) -> str:
-    return f"0x{address:040x}"
 
 
 @contextmanager

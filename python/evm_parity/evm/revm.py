@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from pyrevm import EVM, AccountInfo, BlockEnv, CfgEnv, Env
 
+from evm_parity.compiler.types import hex_address
 from evm_parity.declare.world import GENESIS
 from evm_parity.evm.engine import (
     CALLER,
@@ -54,10 +55,6 @@ _FAILURE = re.compile(r"(Revert|Halt) \{.*?gas_used: (\d+)(?:, output: 0x([0-9a-
 _ANALYSIS_PADDING = 33
 
 
-def _hex(address: int) -> str:
-    return f"0x{address:040x}"
-
-
 class Revm(Engine):
     name = "revm"
 
@@ -67,12 +64,12 @@ class Revm(Engine):
         self.set_block(*GENESIS)
         # The batcher lives at the caller's address, so that a contract sees the same sender in a batch as out of
         # one. revm refuses a sender with code, but judges by the hash, which it leaves alone on a loaded account.
-        self._evm.basic(_hex(CALLER))
-        self._evm.insert_account_info(_hex(CALLER), AccountInfo(code=_BATCHER, code_hash=keccak256(b"")))
+        self._evm.basic(hex_address(CALLER))
+        self._evm.insert_account_info(hex_address(CALLER), AccountInfo(code=_BATCHER, code_hash=keccak256(b"")))
 
     def create(self, code: bytes, sender: int = DEPLOYER) -> int:
         try:
-            return int(self._evm.deploy(_hex(sender), code, gas=DEPLOYMENT_GAS), 16)
+            return int(self._evm.deploy(hex_address(sender), code, gas=DEPLOYMENT_GAS), 16)
         except RuntimeError as error:
             raise DeploymentFailed(_failure(error)[0]) from error
         finally:
@@ -81,7 +78,9 @@ class Revm(Engine):
     def transact(self, address: int, calldata: bytes, sender: int = CALLER) -> Receipt:
         intrinsic = 21_000 + 16 * len(calldata) - 12 * calldata.count(0)
         try:
-            data = self._evm.message_call(_hex(sender), _hex(address), calldata, gas=GAS_LIMIT + intrinsic)
+            data = self._evm.message_call(
+                hex_address(sender), hex_address(address), calldata, gas=GAS_LIMIT + intrinsic
+            )
         except RuntimeError as error:
             outcome, gas = _failure(error)
             return Receipt(Outcome(Status.OUT_OF_GAS) if is_out_of_gas(gas - intrinsic) else outcome, gas - intrinsic)
@@ -96,8 +95,8 @@ class Revm(Engine):
         if not is_static:
             return super().call_batch(address, calls)
         with self.rollback():
-            self._evm.insert_account_info(_hex(_MAILBOX), AccountInfo(code=calls, code_hash=_MAILBOX_HASH))
-            return self._evm.message_call(_hex(CALLER), _hex(CALLER), address.to_bytes(32))
+            self._evm.insert_account_info(hex_address(_MAILBOX), AccountInfo(code=calls, code_hash=_MAILBOX_HASH))
+            return self._evm.message_call(hex_address(CALLER), hex_address(CALLER), address.to_bytes(32))
 
     @contextmanager
     def rollback(self) -> Iterator[None]:
@@ -113,10 +112,10 @@ class Revm(Engine):
         self._evm.set_block_env(block)
 
     def code(self, address: int) -> bytes:
-        return (self._evm.get_code(_hex(address)) or b"")[:-_ANALYSIS_PADDING]
+        return (self._evm.get_code(hex_address(address)) or b"")[:-_ANALYSIS_PADDING]
 
     def storage(self, address: int, slot: int) -> int:
-        return self._evm.storage(_hex(address), slot)
+        return self._evm.storage(hex_address(address), slot)
 
 
 def _failure(error: RuntimeError) -> tuple[Outcome, int]:

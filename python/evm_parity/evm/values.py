@@ -10,7 +10,7 @@ from enum import Enum
 from functools import cache
 from typing import Any
 
-from evm_parity.compiler.types import Array, Blob, Scalar, Struct, Type
+from evm_parity.compiler.types import Array, Blob, Scalar, Struct, Type, hex_address
 
 Column = Callable[[Sequence[Any]], Sequence[Any]]
 """Converts many values at once, which lets the work run in C."""
@@ -171,7 +171,7 @@ def _scalar_adapter(kind: Scalar, hint: Any) -> Column | None:
         members = {member.value: member for member in hint}
         return lambda values: [members.get(value, value) for value in values]
     if kind.kind == "address" and hint is str:
-        return lambda values: [f"0x{value:040x}" for value in values]
+        return lambda values: list(map(hex_address, values))
     if (kind.kind == "bytes" and hint is not int) or (kind.kind == "address" and hint is bytes):
         return lambda values: [value.to_bytes(size) for value in values]
     return None

@@ -12,7 +12,7 @@ from evm_parity.models.testing.test_oracle import Price, TestOracle
 from evm_parity.models.testing.test_token import TestToken
 from evm_parity.models.units import DAY, WAD, YEAR
 from evm_parity.simulate.family import Cell, Chart, Family, error_name, trade
-from evm_parity.simulate.quantities import configured
+from evm_parity.simulate.quantities import configured, without
 from evm_parity.simulate.ticks import Tick
 
 
@@ -34,9 +34,7 @@ class OptionsFamily(Family):
     )
 
     def __init__(self, config: dict[str, Any]) -> None:
-        self._config = configured(
-            MarketConfig(), {key: value for key, value in config.items() if key != "funding"}, "config"
-        )
+        self._config = configured(MarketConfig(), without(config, "funding"), "config")
         self._provided = configured(_Funding(), config.get("funding", {}), "config.funding").assets
 
     def start(self, world: World) -> None:

@@ -10,7 +10,7 @@ from evm_parity.models.otc.otc_quote import OtcConfig, Request, impact_bps, quot
 from evm_parity.models.units import WAD
 from evm_parity.simulate.both_sides import both_sides
 from evm_parity.simulate.family import Cell, Chart, Family, error_name
-from evm_parity.simulate.quantities import configured, wad_bps
+from evm_parity.simulate.quantities import configured, wad_bps, without
 from evm_parity.simulate.ticks import Tick
 from evm_parity.solidity import Revert
 
@@ -31,9 +31,7 @@ class OtcFamily(Family):
     def __init__(self, config: dict[str, Any]) -> None:
         units = {"_bps$": wad_bps}
         self._terms = configured(Terms(), config.get("terms", {}), "config.terms", units)
-        self._config = configured(
-            OtcConfig(), {key: value for key, value in config.items() if key != "terms"}, "config", units
-        )
+        self._config = configured(OtcConfig(), without(config, "terms"), "config", units)
         self._request: Request | None = None
         self._spot = self._round = self._profit = 0
 

@@ -15,7 +15,7 @@ from evm_parity.models.testing.test_oracle import Price, TestOracle
 from evm_parity.models.testing.test_token import TestToken
 from evm_parity.models.units import WAD
 from evm_parity.simulate.family import Cell, Chart, Family, error_name, trade
-from evm_parity.simulate.quantities import BadKey, configured
+from evm_parity.simulate.quantities import BadKey, configured, without
 from evm_parity.simulate.ticks import Tick
 
 _FEES = ("base_bps", "size_bps", "tilt_bps", "haircut_bps", "lvr_bps", "floor_bps", "aomq_bps")
@@ -59,7 +59,7 @@ class PoolFamily(Family):
 
     def __init__(self, config: dict[str, Any]) -> None:
         self._funding = funding = configured(Funding(), config.get("funding", {}), "config.funding")
-        rules = configured(PoolConfig(), {key: value for key, value in config.items() if key != "funding"}, "config")
+        rules = configured(PoolConfig(), without(config, "funding"), "config")
         self._base_unit, self._quote_unit = int(10**funding.base_decimals), int(10**funding.quote_decimals)
         target = (rules.params.target_base or funding.base) * self._base_unit // WAD
         self._config = rules._replace(params=rules.params._replace(target_base=target))

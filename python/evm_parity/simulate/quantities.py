@@ -83,6 +83,10 @@ _UNITS_BY_NAME: dict[str, Unit] = {
 }
 
 
+def without(table: dict[str, Any], key: str) -> dict[str, Any]:
+    return {name: value for name, value in table.items() if name != key}
+
+
 def configured(default: Config, table: Any, path: str, units: Mapping[str, Unit] = {}) -> Config:
     """A config with some of its fields replaced. A field's name says its unit; `units` adds to those rules."""
     fields: dict[str, Any] = default._asdict()  # type: ignore[attr-defined]

@@ -10,7 +10,7 @@ from evm_parity.models.spread.demand_curves import CURVES
 from evm_parity.models.spread.spread_book import SpreadBook
 from evm_parity.models.units import BPS, WAD, YEAR
 from evm_parity.simulate.family import Cell, Chart, Family, error_name, trade
-from evm_parity.simulate.quantities import BadKey, configured
+from evm_parity.simulate.quantities import BadKey, configured, without
 from evm_parity.simulate.ticks import Tick
 
 _MARKET = AssetMarket(max_leverage=500 * WAD, max_collateral_factor=WAD // 2, pool_collateral=1_000_000 * WAD)
@@ -33,7 +33,7 @@ class SpreadFamily(Family):
         if name not in CURVES:
             raise BadKey("config.curve", f"{name!r} is not one of: {', '.join(CURVES)}")
         self._curve, self._profit = CURVES[name], 0
-        self._market = configured(_MARKET, {key: value for key, value in config.items() if key != "curve"}, "config")
+        self._market = configured(_MARKET, without(config, "curve"), "config")
 
     def start(self, world: World) -> None:
         self._world = world

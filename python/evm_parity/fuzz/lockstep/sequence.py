@@ -7,6 +7,7 @@ from enum import Enum
 from random import Random
 from typing import Any, NamedTuple
 
+from evm_parity.compiler.types import hex_address
 from evm_parity.declare import Lockstep
 from evm_parity.declare.world import SENDERS, Call, Step
 from evm_parity.errors import BadInput
@@ -68,7 +69,7 @@ class Run:
 
     def record(self) -> Record:
         steps = [
-            {"blocks": str(blocks), "seconds": str(seconds), "sender": f"0x{call.sender:040x}"}
+            {"blocks": str(blocks), "seconds": str(seconds), "sender": hex_address(call.sender)}
             | {
                 "function": f"{call.contract}.{call.function}",
                 "args": to_json(self.world.entry(call).parameters, call.args),
