@@ -1,6 +1,20 @@
 """Fuzz Python models against Solidity, bit for bit. Importing this loads no EVM and no compiler."""
 
-from evm_parity.declare import SENDERS, Call, Exact, Step, Twin, World, lockstep, mirrors, mostly, one_of, twin_of
+from evm_parity.declare import (
+    SENDERS,
+    Call,
+    Exact,
+    Rational,
+    Reader,
+    Step,
+    Twin,
+    World,
+    lockstep,
+    mirrors,
+    mostly,
+    one_of,
+    twin_of,
+)
 from evm_parity.solidity import Panic, Revert
 
 __all__ = [
@@ -8,6 +22,8 @@ __all__ = [
     "Call",
     "Exact",
     "Panic",
+    "Rational",
+    "Reader",
     "Revert",
     "Step",
     "Twin",

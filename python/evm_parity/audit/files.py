@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
 from evm_parity.audit.rows import Row, read_rows
-from evm_parity.compiler.functions import suggest
 from evm_parity.compiler.types import Case
 from evm_parity.errors import BadInput
 from evm_parity.evm.engines import choose_engine
@@ -20,6 +19,7 @@ from evm_parity.evm.records import Record, check_schema, read_case, read_outcome
 from evm_parity.evm.text import decoded, describe_outcome, gaps, show_gaps, show_members
 from evm_parity.fuzz.discover import Declared, compile_functions
 from evm_parity.fuzz.function_check import FunctionCheck
+from evm_parity.names import suggest
 
 _BATCH = 1000
 _SPREADSHEET_DIGITS = 15

@@ -11,7 +11,7 @@ from typing import Any
 from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
 from evm_parity.audit.live import note_code, pin
 from evm_parity.audit.surroundings import Surroundings
-from evm_parity.declare.world import Call, Step, Twin, snake_case
+from evm_parity.declare.world import Call, Step, Twin
 from evm_parity.errors import BadInput
 from evm_parity.evm.codec import decode
 from evm_parity.evm.engine import Log
@@ -23,6 +23,7 @@ from evm_parity.fuzz.discover import Declared, compile_checks
 from evm_parity.fuzz.lockstep.check import LockstepCheck
 from evm_parity.fuzz.lockstep.interface import as_arguments, as_result
 from evm_parity.fuzz.model import fault_of
+from evm_parity.names import snake_case
 
 Json = dict[str, Any]
 

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple, TextIO
 
 from evm_parity.evm.parsing import JSON, load_json
 from evm_parity.evm.records import Record
-from evm_parity.tables import LINE_LIMIT, column_key, open_text, read_lines, read_table, too_long
+from evm_parity.names import fold_name
+from evm_parity.tables import read_table
+from evm_parity.text_files import LINE_LIMIT, open_text, read_lines, too_long
 
 _KEYS = {"function", "args", "result", "revert", "calldata", "returndata", "schema", "outOfGas"}
-_ALIASES = {column_key(key): key for key in _KEYS} | {"revertdata": "revert", "arguments": "args"}
+_ALIASES = {fold_name(key): key for key in _KEYS} | {"revertdata": "revert", "arguments": "args"}
 _OUTCOMES = ("result", "revert", "returndata")
 _LIST_START = re.compile(r'\s*(?:\{\s*"(?!(?i:args|result)")\w+"\s*:\s*)?\[\s*(?=[{\]])')
 _BETWEEN_RECORDS = re.compile(r"[\s,\x1a]*")
@@ -41,7 +43,7 @@ def _row(line: int, value: Any) -> Row:
     if not isinstance(value, dict):
         return Row(line, {}, "this is not a JSON object")
     if not _KEYS.issuperset(value):
-        value = {_ALIASES.get(column_key(key), key): item for key, item in value.items()}
+        value = {_ALIASES.get(fold_name(key), key): item for key, item in value.items()}
     return Row(line, value if "args" in value or "calldata" in value else value | {"args": value})
 
 
@@ -89,7 +91,7 @@ def _json_values(file: Path, stream: TextIO, text: str, line: int, is_list: bool
 
 
 def _path(column: str) -> list[str]:
-    parts = [part for part in re.split(r"[.\[\]]", column_key(column)) if part] or [""]
+    parts = [part for part in re.split(r"[.\[\]]", fold_name(column)) if part] or [""]
     return [_ALIASES[parts[0]], *parts[1:]] if parts[0] in _ALIASES else ["args", *parts]
 
 

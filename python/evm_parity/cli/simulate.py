@@ -17,25 +17,23 @@ def command(
     html_file: Annotated[Path | None, options.report_option("--html", "Default: <scenario>.html, here.")] = None,
 ) -> None:
     """Run a scenario through time, on the model and the EVM side by side."""
-    from evm_parity.compiler.project import read_text
     from evm_parity.declare.world import World
     from evm_parity.report.simulation import open_helper, row_writer, simulation_html, summary
     from evm_parity.report.terminal import print_details, print_table, say
-    from evm_parity.simulate.quantities import BadKey
     from evm_parity.simulate.run import FAMILIES, open_world, simulate
     from evm_parity.simulate.scenario import read_scenario
     from evm_parity.simulate.ticks import ticks_of
+    from evm_parity.text_files import read_text
+    from evm_parity.validation import BadKey, keys_of
 
     csv_file, html_file = csv_file or Path(f"{file.stem}-steps.csv"), html_file or Path(f"{file.stem}.html")
-    try:
+    with keys_of(file):
         scenario = read_scenario(file, overrides or [])
         family = FAMILIES[scenario.family](scenario.config)
         # A recorded file is read through once first, so that a bad row costs no earlier report.
         if scenario.csv and not sum(1 for _ in ticks_of(scenario, file, family.sides)):
             raise BadKey("csv", f"{scenario.csv} has no rows")
         ticks = ticks_of(scenario, file, family.sides)
-    except BadKey as error:
-        raise BadInput(f"{file}: {error}") from error
     if {csv_file.resolve(), html_file.resolve()} & {file.resolve(), (file.parent / scenario.csv).resolve()}:
         raise BadInput("a report would be written over the scenario's own files")
     world = World() if model_only else open_world(family, engine and engine.value)

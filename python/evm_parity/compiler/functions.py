@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
 
 from evm_parity.compiler.sources import Sources, locate, read_sources
 from evm_parity.compiler.syntax import Node, Syntax, parse
 from evm_parity.compiler.types import Struct
 from evm_parity.errors import BadInput
+from evm_parity.names import suggest
+from evm_parity.solidity.hashing import with_widths
 
 _TARGET = re.compile(r"(.+\.sol):(?:([\w$]+)\.)?([\w$]+)(\(.*\))?")
 
@@ -31,7 +32,7 @@ class Reference:
         if not match:
             raise BadInput(f"the target {target!r} is not of the form File.sol:Library.function or File.sol:function")
         path, contract, function, signature = match.groups("")
-        return cls(path, contract, function, re.sub(r"\b(u?int)\b", r"\g<1>256", signature.replace(" ", "")))
+        return cls(path, contract, function, with_widths(signature.replace(" ", "")))
 
     @property
     def name(self) -> str:
@@ -132,16 +133,8 @@ def find_function(syntax: Syntax, reference: Reference, arity: int | None = None
 def signatures(function: Function) -> list[str]:
     """The parameter list as the source spells it and, where there is one, as the ABI does."""
     written = [function.syntax.text(variable["typeName"]) for variable in function.node["parameters"]["parameters"]]
-    found = [re.sub(r"\b(u?int)\b", r"\g<1>256", f"({','.join(written)})".replace(" ", ""))]
+    found = [with_widths(f"({','.join(written)})".replace(" ", ""))]
     try:
         return [*found, function.parameters.abi]
     except BadInput:
         return found
-
-
-def suggest(name: str, known: Sequence[str]) -> str:
-    """The end of a message about an unknown name."""
-    folded = {choice.lower(): choice for choice in known}
-    if close := get_close_matches(name.lower(), folded, 1):
-        return f"; did you mean {folded[close[0]]}?"
-    return f"; there are: {', '.join(list(folded.values())[:12])}" if known else ""

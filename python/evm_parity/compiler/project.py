@@ -2,12 +2,12 @@
 
 import os
 import re
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from evm_parity.errors import BadInput
+from evm_parity.text_files import read_text, read_toml
 
 _ROOT_MARKS = ("foundry.toml", "hardhat.config.*", "package.json")
 _ENVIRONMENT = {"FOUNDRY_EVM_VERSION": "evm_version", "FOUNDRY_SOLC_VERSION": "solc"}
@@ -91,17 +91,6 @@ class Project:
         return Remapping(context, prefix, target)
 
 
-def read_text(file: Path) -> str:
-    try:
-        data = file.read_bytes()
-        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except OSError as error:
-        raise BadInput(f"cannot read {file}: {error.strerror}") from error
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise BadInput(f"{file}:{line}: this is not UTF-8 text; save the file as UTF-8") from error
-
-
 def find_root(folder: Path) -> Path:
     """The nearest folder with a foundry.toml; failing that, one that looks like Hardhat's; failing that, `folder`."""
     for pattern in _ROOT_MARKS:
@@ -119,10 +108,7 @@ def load_project(root: Path) -> Project:
 
 
 def _foundry_config(file: Path) -> dict[str, Any]:
-    try:
-        document = tomllib.loads(read_text(file))
-    except tomllib.TOMLDecodeError as error:
-        raise BadInput(f"{file}: {error}") from error
+    document = read_toml(file)
     profiles = document.get("profile", document)
     config: dict[str, Any] = {}
     # As in forge, a profile that the file lacks means the default one.

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from evm_parity.compiler.project import Project, find_root, load_project, read_text
+from evm_parity.compiler.project import Project, find_root, load_project
 from evm_parity.errors import BadInput
+from evm_parity.text_files import read_text
 
 _TOKEN = re.compile(
     r"""//[^\n]* | /\*.*?\*/ | "(?:\\.|[^"\\\n])*" | '(?:\\.|[^'\\\n])*'

@@ -1,13 +1,12 @@
 """A chain of Python twins: contracts that keep state, call each other, emit events and revert, with no EVM."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
-from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
+from evm_parity.names import snake_case
 from evm_parity.solidity import Revert
 
 SENDERS = tuple(0x5E << 152 | number for number in (1, 2, 3))
@@ -42,11 +41,6 @@ class Step(NamedTuple):
     result: Any = None
     revert: Revert | None = None
     events: Sequence[Event] = ()
-
-
-@cache
-def snake_case(name: str) -> str:
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|\$", "_", name).strip("_").lower()
 
 
 class Twin:

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from evm_parity.compiler.types import Array, Blob, Scalar, Struct, Type
-from evm_parity.evm.values import fold_name
+from evm_parity.names import fold_name
 
 _DECIMAL = re.compile(r"([+-]?)(\d[\d_]*)(?:([.,])(\d[\d_]*))?(?:([eE])([+-]?)(\d{1,3}))?", re.ASCII)
 _HEX_NUMBER = re.compile(r"[+-]?0[xX][0-9a-fA-F][0-9a-fA-F_]*")
@@ -149,7 +149,7 @@ def _by_name(kind: Struct, raw: dict[str, Any]) -> list[Any]:
     try:
         return [raw[name] for name in kind.names]
     except KeyError:
-        folded = {fold_name(key.strip()): value for key, value in raw.items()}
+        folded = {fold_name(key): value for key, value in raw.items()}
     for index, name in enumerate(kind.names):
         if fold_name(name) not in folded and str(index) not in folded:
             raise BadValue("the value is missing", name)

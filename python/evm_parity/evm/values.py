@@ -11,6 +11,7 @@ from functools import cache
 from typing import Any
 
 from evm_parity.compiler.types import Array, Blob, Scalar, Struct, Type, hex_address
+from evm_parity.names import fold_name
 
 Column = Callable[[Sequence[Any]], Sequence[Any]]
 """Converts many values at once, which lets the work run in C."""
@@ -20,11 +21,6 @@ class WrongValue(ValueError):
     def __init__(self, kind: str, detail: str) -> None:
         super().__init__(detail)
         self.kind = kind
-
-
-def fold_name(name: str) -> str:
-    """`payFixed`, `pay_fixed` and `_payFixed` are one name."""
-    return name.replace("_", "").lower()
 
 
 def plain(kind: Type, value: Any) -> Any:

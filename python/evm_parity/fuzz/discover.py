@@ -11,7 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from evm_parity.compiler.functions import Function, Reference, find_function, read_syntax, suggest
+from evm_parity.compiler.functions import Function, Reference, find_function, read_syntax
 from evm_parity.compiler.targets import compile_targets
 from evm_parity.declare import Mirror, declarations
 from evm_parity.errors import BadInput
@@ -19,6 +19,7 @@ from evm_parity.fuzz.function_check import FunctionCheck
 from evm_parity.fuzz.loading import built_in_modules, load_module, model_files
 from evm_parity.fuzz.model import accepts
 from evm_parity.fuzz.shards import Check
+from evm_parity.names import suggest
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from functools import partial
 from random import Random
 from typing import Any
 
-from evm_parity.compiler.functions import suggest
 from evm_parity.compiler.types import Array, Blob, Scalar, Struct, Type
 from evm_parity.declare.domains import Domain, Mostly, OneOf
 from evm_parity.errors import BadInput
 from evm_parity.evm.values import WrongValue, plain
 from evm_parity.fuzz.numbers import Table, table_for, table_of
 from evm_parity.fuzz.space import Blobs, Choice, Generated, Items, Leaning, Members, Numbers, Space
+from evm_parity.names import suggest
 
 _REALISTIC = 2**100
 """About a trillion tokens of 18 decimals."""

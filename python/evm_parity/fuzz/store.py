@@ -7,12 +7,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from evm_parity.compiler.project import read_text
 from evm_parity.errors import BadInput
 from evm_parity.evm.parsing import BadValue
 from evm_parity.evm.records import Record, check_schema
 from evm_parity.fuzz.discover import Declared, find_declared
 from evm_parity.fuzz.loading import is_built_in
+from evm_parity.text_files import read_text
 
 
 class Store:

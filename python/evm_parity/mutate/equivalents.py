@@ -1,13 +1,12 @@
 """The checked-in file that says which mutants cannot change any result, and why."""
 
-import tomllib
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, StringConstraints, ValidationError
+from pydantic import Field, StringConstraints
 
-from evm_parity.compiler.project import read_text
-from evm_parity.errors import BadInput
+from evm_parity.text_files import read_toml
+from evm_parity.validation import StrictTable, keys_of, validated
 
 FILE_NAME = "equivalent-mutants.toml"
 
@@ -15,27 +14,17 @@ Reasons = dict[tuple[str, str], str]
 """By function and mutant."""
 
 
-class _Entry(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
+class _Entry(StrictTable):
     function: str
     mutants: list[str]
     reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 
-class _File(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-    equivalent: list[_Entry] = []
+class _File(StrictTable):
+    equivalent: list[_Entry] = Field(default_factory=list)
 
 
 def read_equivalents(file: Path) -> Reasons:
-    try:
-        entries = _File.model_validate(tomllib.loads(read_text(file))).equivalent
-    except tomllib.TOMLDecodeError as error:
-        raise BadInput(f"{file}: {error}") from error
-    except ValidationError as error:
-        problem = error.errors()[0]
-        where = " ".join(str(part + 1 if isinstance(part, int) else part) for part in problem["loc"])
-        raise BadInput(f"{file}: {where}: {problem['msg']}") from error
+    with keys_of(file):
+        entries = validated(_File, read_toml(file)).equivalent
     return {(entry.function, " ".join(text.split())): entry.reason for entry in entries for text in entry.mutants}

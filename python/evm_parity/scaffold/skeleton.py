@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 
 from evm_parity.compiler.functions import Function, signatures
 from evm_parity.compiler.types import Array, Blob, Scalar, Struct, Type
-from evm_parity.declare.world import snake_case
 from evm_parity.errors import BadInput
+from evm_parity.names import snake_case
 
 _IMPORTED = {"IntEnum", "NamedTuple", "Revert", "mirrors"}
 

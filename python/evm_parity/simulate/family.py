@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from evm_parity.declare.world import SENDERS, Call, Step, Twin, World
-from evm_parity.simulate.ticks import Tick
+from evm_parity.simulate.scenario import Tick
 from evm_parity.solidity import Panic, Revert
 
 TRADER = SENDERS[1]

@@ -13,7 +13,7 @@ from evm_parity.models.testing.test_token import TestToken
 from evm_parity.models.units import DAY, WAD, YEAR
 from evm_parity.simulate.family import Cell, Chart, Family, error_name, trade
 from evm_parity.simulate.quantities import configured, without
-from evm_parity.simulate.ticks import Tick
+from evm_parity.simulate.scenario import Tick
 
 
 class _Funding(NamedTuple):

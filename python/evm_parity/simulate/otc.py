@@ -11,7 +11,7 @@ from evm_parity.models.units import WAD
 from evm_parity.simulate.both_sides import both_sides
 from evm_parity.simulate.family import Cell, Chart, Family, error_name
 from evm_parity.simulate.quantities import configured, wad_bps, without
-from evm_parity.simulate.ticks import Tick
+from evm_parity.simulate.scenario import Tick
 from evm_parity.solidity import Revert
 
 _DEPTH = 1_000_000 * WAD

@@ -15,8 +15,9 @@ from evm_parity.models.testing.test_oracle import Price, TestOracle
 from evm_parity.models.testing.test_token import TestToken
 from evm_parity.models.units import WAD
 from evm_parity.simulate.family import Cell, Chart, Family, error_name, trade
-from evm_parity.simulate.quantities import BadKey, configured, without
-from evm_parity.simulate.ticks import Tick
+from evm_parity.simulate.quantities import configured, without
+from evm_parity.simulate.scenario import Tick
+from evm_parity.validation import BadKey
 
 _FEES = ("base_bps", "size_bps", "tilt_bps", "haircut_bps", "lvr_bps", "floor_bps", "aomq_bps")
 _OUTCOMES = {trigger: f"filled in {trigger.name.lower().replace('_', ' ')}" for trigger in Trigger} | {

@@ -6,18 +6,14 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator
 
-from evm_parity.compiler.functions import suggest
 from evm_parity.models.units import BPS, DAY, WAD, parse_bps, parse_units, parse_wad, parse_yearly_rate
+from evm_parity.names import suggest
+from evm_parity.validation import BadKey
 
 Config = TypeVar("Config", bound=tuple[Any, ...])
 Unit = Callable[[Any], Any]
 
 _SECONDS = {"": 1, "s": 1, "min": 60, "h": 3600, "d": DAY}
-
-
-class BadKey(ValueError):
-    def __init__(self, key: str, problem: object) -> None:
-        super().__init__(f"{key}: {problem}")
 
 
 def _bounded(parse: Callable[[Any], int], most: int, form: str) -> Unit:

@@ -13,8 +13,8 @@ from evm_parity.simulate.family import Cell, Family
 from evm_parity.simulate.options import OptionsFamily
 from evm_parity.simulate.otc import OtcFamily
 from evm_parity.simulate.pool import PoolFamily
+from evm_parity.simulate.scenario import Tick
 from evm_parity.simulate.spread import SpreadFamily
-from evm_parity.simulate.ticks import Tick
 
 FAMILIES: dict[str, type[Family]] = {
     "pool": PoolFamily,

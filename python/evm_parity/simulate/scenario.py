@@ -1,28 +1,21 @@
 """Reads a scenario file."""
 
-import tomllib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from evm_parity.compiler.project import read_text
 from evm_parity.errors import BadInput
 from evm_parity.models.units import WAD
-from evm_parity.simulate.quantities import Amount, BadKey, Bps, Seconds, Share, WadBps
+from evm_parity.simulate.quantities import Amount, Bps, Seconds, Share, WadBps
+from evm_parity.text_files import read_toml
+from evm_parity.validation import BadKey, StrictTable, validated
 
 Count = Annotated[int, Field(ge=0, le=10**12)]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-
-Table = TypeVar("Table", bound=_Table)
-
-
-class ListedStep(_Table):
+class Tick(NamedTuple):
     """Time passes, prices are published, and someone trades; each part may be left out."""
 
     wait: Seconds = 12
@@ -41,7 +34,7 @@ class ListedStep(_Table):
     counter_price: Amount | None = None
 
 
-class Outage(_Table):
+class Outage(StrictTable):
     """Over these steps the oracle publishes nothing or, with a drift, a price that far too high."""
 
     oracle: Literal["primary", "fallback"] = "primary"
@@ -50,7 +43,7 @@ class Outage(_Table):
     drift: Bps | None = None
 
 
-class Market(_Table):
+class Market(StrictTable):
     seed: int = 0
     steps: Annotated[Count, Field(ge=1)]
     wait: Seconds = 12
@@ -59,15 +52,22 @@ class Market(_Table):
     spread: Annotated[Bps, Field(le=10_000)] = 4
     size: Amount
     first_side_share: Annotated[Share, Field(le=WAD)] = WAD // 2
-    outages: list[Outage] = []
+    outages: list[Outage] = Field(default_factory=list)
 
 
-class Scenario(_Table):
+def _table_only(step: object) -> object:
+    """pydantic would fill a named tuple from a list too, by position."""
+    if not isinstance(step, dict):
+        raise ValueError("a step must be a table")
+    return step
+
+
+class Scenario(StrictTable):
     family: Literal["pool", "options", "spread", "otc"]
     title: str = ""
-    config: dict[str, Any] = {}
+    config: dict[str, Any] = Field(default_factory=dict)
     market: Market | None = None
-    steps: list[ListedStep] = []
+    steps: list[Annotated[Tick, BeforeValidator(_table_only)]] = Field(default_factory=list)
     csv: str = ""
 
     @model_validator(mode="after")
@@ -77,22 +77,9 @@ class Scenario(_Table):
         return self
 
 
-def validated(kind: type[Table], data: dict[str, Any]) -> Table:
-    try:
-        return kind.model_validate(data)
-    except ValidationError as error:
-        problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"]).lstrip(".")
-        message = "there is no such key" if problem["type"] == "extra_forbidden" else problem["msg"]
-        raise BadKey(key or "the scenario", message.removeprefix("Value error, ")) from None
-
-
 def read_scenario(file: Path, overrides: Sequence[str]) -> Scenario:
-    """Raises BadKey. A decimal is kept as text, so that it stays exact."""
-    try:
-        data = tomllib.loads(read_text(file), parse_float=str)
-    except tomllib.TOMLDecodeError as error:
-        raise BadInput(f"{file}: {error}") from error
+    """Raises BadKey."""
+    data = read_toml(file)
     for override in overrides:
         key, equals, value = override.partition("=")
         if not equals:

@@ -10,8 +10,9 @@ from evm_parity.models.spread.demand_curves import CURVES
 from evm_parity.models.spread.spread_book import SpreadBook
 from evm_parity.models.units import BPS, WAD, YEAR
 from evm_parity.simulate.family import Cell, Chart, Family, error_name, trade
-from evm_parity.simulate.quantities import BadKey, configured, without
-from evm_parity.simulate.ticks import Tick
+from evm_parity.simulate.quantities import configured, without
+from evm_parity.simulate.scenario import Tick
+from evm_parity.validation import BadKey
 
 _MARKET = AssetMarket(max_leverage=500 * WAD, max_collateral_factor=WAD // 2, pool_collateral=1_000_000 * WAD)
 

@@ -3,34 +3,15 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from random import Random
-from typing import NamedTuple
 
-from evm_parity.errors import BadInput
 from evm_parity.models.units import BPS, WAD
-from evm_parity.simulate.quantities import BadKey
-from evm_parity.simulate.scenario import ListedStep, Market, Scenario, validated
-from evm_parity.tables import column_key, open_text, read_lines, read_table
+from evm_parity.names import fold_name
+from evm_parity.simulate.scenario import Market, Scenario, Tick
+from evm_parity.tables import read_table
+from evm_parity.text_files import open_text, read_lines
+from evm_parity.validation import BadKey, keys_of, validated
 
 _HIGHEST_PRICE = 10**15 * WAD
-
-
-class Tick(NamedTuple):
-    """A ListedStep that costs little to make."""
-
-    wait: int
-    price: int | None
-    fallback_price: int | None
-    spread: int
-    side: str
-    size: int
-    delta: int = 0
-    tenor: int = 0
-    amm_price: int = 0
-    depth: int = 0
-    gas: int = 0
-    haircut: int = 0
-    confirmed: bool = False
-    counter_price: int | None = None
 
 
 def ticks_of(scenario: Scenario, file: Path, sides: Sequence[str]) -> Iterator[Tick]:
@@ -41,30 +22,28 @@ def ticks_of(scenario: Scenario, file: Path, sides: Sequence[str]) -> Iterator[T
     return iter([_tick(step, sides, f"steps[{at}].") for at, step in enumerate(scenario.steps)])
 
 
-def _tick(step: ListedStep, sides: Sequence[str], path: str = "") -> Tick:
+def _tick(step: Tick, sides: Sequence[str], path: str = "") -> Tick:
     side = step.side.strip().lower()
     if side and side not in sides:
         raise BadKey(f"{path}side", f"{step.side!r} is not one of: {', '.join(sides)}")
     if step.spread > BPS:
         raise BadKey(f"{path}spread", "it is over 100%")
-    return Tick(**step.model_dump() | {"side": side})
+    return step._replace(side=side)
 
 
 def _recorded(file: Path, sides: Sequence[str]) -> Iterator[Tick]:
-    fields = {column_key(name): name for name in Tick._fields}
+    fields = {fold_name(name): name for name in Tick._fields}
     with open_text(file) as stream:
         header, rows = read_table(
             file, read_lines(file, stream), lambda keys: bool({"price", "side"} & set(keys)), "a price or side column"
         )
-        names = [fields.get(column_key(column)) for column in header]
+        names = [fields.get(fold_name(column)) for column in header]
         for row in rows:
             cells = {name: cell.strip() for name, cell in zip(names, row.cells, strict=False) if name and cell.strip()}
-            try:
+            with keys_of(f"{file}:{row.line}"):
                 if row.problem:
-                    raise BadKey("the row", row.problem)
-                yield _tick(validated(ListedStep, cells), sides)
-            except BadKey as error:
-                raise BadInput(f"{file}:{row.line}: {error}") from error
+                    raise BadKey("", row.problem)
+                yield _tick(validated(Tick, cells), sides)
 
 
 def _market(market: Market, sides: Sequence[str]) -> Iterator[Tick]:

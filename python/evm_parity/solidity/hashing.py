@@ -1,5 +1,6 @@
 """Keccak-256 and the selectors made from it."""
 
+import re
 from functools import cache
 
 
@@ -12,3 +13,8 @@ def keccak256(data: bytes) -> bytes:
 @cache
 def selector(signature: str) -> bytes:
     return keccak256(signature.encode())[:4]
+
+
+def with_widths(types: str) -> str:
+    """A signature spells `uint` and `int` with their 256."""
+    return re.sub(r"\b(u?int)\b", r"\g<1>256", types)

@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from evm_parity.solidity.hashing import selector
+from evm_parity.solidity.hashing import selector, with_widths
 
 PANIC_REASONS = {
     0x01: "failed assertion",
@@ -65,7 +65,7 @@ def _parse(signature: str) -> tuple[bytes, str]:
     if not match:
         raise ValueError(f"{signature!r} is not an error signature such as 'FeeTooHigh(uint256)'")
     name = signature[: signature.index("(")]
-    types = re.sub(r"\b(u?int)\b", r"\g<1>256", re.sub(r"(?<=[\w\])]) +\w+| ", "", match[1]))
+    types = with_widths(re.sub(r"(?<=[\w\])]) +\w+| ", "", match[1]))
     return selector(f"{name}({types})"), types
 
 

@@ -9,7 +9,7 @@ from evm_parity.compiler.artifacts import Artifact, compile_contracts
 from evm_parity.compiler.build import Request
 from evm_parity.compiler.sources import locate, read_sources
 from evm_parity.compiler.types import Blob, Case, Scalar, Struct, from_abi
-from evm_parity.declare.world import Event, Step, Twin, snake_case
+from evm_parity.declare.world import Event, Step, Twin
 from evm_parity.errors import BadInput
 from evm_parity.evm.codec import encode, encoder
 from evm_parity.evm.engine import Log
@@ -26,6 +26,7 @@ from evm_parity.evm.values import (
     tuple_adapter,
 )
 from evm_parity.fuzz.model import frame_revert
+from evm_parity.names import snake_case
 from evm_parity.solidity import keccak256, selector
 
 

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import Any
 
 from evm_parity.declare.twins import Views
-from evm_parity.declare.world import SENDERS, Call, Deployed, Step, World, snake_case
+from evm_parity.declare.world import SENDERS, Call, Deployed, Step, World
 from evm_parity.errors import BadInput
 from evm_parity.evm.codec import encode
 from evm_parity.evm.engine import CALLER, DeploymentFailed, Engine, Log
@@ -15,6 +15,7 @@ from evm_parity.evm.text import describe_outcome, gaps, show_gaps, show_members
 from evm_parity.evm.values import WrongValue, plain
 from evm_parity.fuzz.lockstep.interface import Entry, Interface, as_arguments
 from evm_parity.fuzz.model import fault_of
+from evm_parity.names import snake_case
 from evm_parity.solidity import Revert
 
 

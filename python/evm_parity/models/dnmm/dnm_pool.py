@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from evm_parity import Call, lockstep
-from evm_parity.declare.world import Reader
+from evm_parity import Call, Reader, lockstep
 from evm_parity.models.common.custody import Custody
 from evm_parity.models.common.owned import Owned
 from evm_parity.models.dnmm import pool_lockstep, pool_pricing

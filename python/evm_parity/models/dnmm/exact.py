@@ -8,8 +8,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from evm_parity import Exact
-from evm_parity.declare.exact import Rational
+from evm_parity import Exact, Rational
 from evm_parity.models.math.exact import least, most, ratio, ratio_error, root
 from evm_parity.models.units import BPS, WAD
 

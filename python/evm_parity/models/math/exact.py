@@ -3,8 +3,7 @@
 from fractions import Fraction
 from math import isqrt
 
-from evm_parity import Exact
-from evm_parity.declare.exact import Rational
+from evm_parity import Exact, Rational
 from evm_parity.models.units import BPS
 
 

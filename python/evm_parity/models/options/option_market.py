@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from evm_parity import Call, lockstep
-from evm_parity.declare.world import Reader
+from evm_parity import Call, Reader, lockstep
 from evm_parity.models.common.custody import Custody
 from evm_parity.models.math.fixed_point_math import mul_div_down, mul_div_up
 from evm_parity.models.options import market_lockstep, option_math

@@ -7,8 +7,7 @@ from fractions import Fraction
 from math import ceil, floor
 from typing import TYPE_CHECKING
 
-from evm_parity import Exact
-from evm_parity.declare.exact import Rational
+from evm_parity import Exact, Rational
 from evm_parity.models.math.exact import ratio
 from evm_parity.models.units import WAD
 

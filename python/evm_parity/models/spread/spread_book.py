@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from evm_parity import Call, lockstep
-from evm_parity.declare.world import Reader
+from evm_parity import Call, Reader, lockstep
 from evm_parity.models.common.owned import Owned
 from evm_parity.models.spread import book_lockstep, demand_spread
 from evm_parity.models.spread.book_types import TENORS, AssetMarket, Entry, Leg
