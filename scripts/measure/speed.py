@@ -15,7 +15,7 @@ from web3.exceptions import ContractLogicError
 
 from evm_parity.compiler.wrappers import Imports, wrapper_source
 from evm_parity.evm.outcome import Status, unframe
-from evm_parity.evm.pyevm import deploy_through, open_web3
+from evm_parity.evm.web3_chain import deploy_through, open_web3
 from evm_parity.fuzz.campaign import Plan
 from evm_parity.fuzz.discover import compile_functions, find_declared, find_functions, select
 from evm_parity.fuzz.monitor import Monitor

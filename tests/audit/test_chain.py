@@ -9,10 +9,8 @@ import pytest
 from web3 import Web3
 
 from audit.hostile_proxy import KEY, hostile_proxy
-from evm_parity.compiler.artifacts import compile_contracts
-from evm_parity.compiler.build import Request
-from evm_parity.compiler.sources import locate, read_sources
-from evm_parity.evm.pyevm import deploy_through
+from evm_parity.compiler.artifacts import compile_contracts, contract_request
+from evm_parity.evm.web3_chain import deploy_through
 from evm_parity.models.dnmm.fee_pipeline import Params
 from evm_parity.models.dnmm.fee_policy import FeeConfig
 from evm_parity.models.dnmm.pool_pricing import PoolConfig
@@ -34,8 +32,8 @@ LENS = """
 
 def trade(web3, work):
     def deploy(path, *arguments):
-        sources = read_sources(*locate(f"contracts/{path}.sol", work.path))
-        (artifact,) = compile_contracts([Request(sources, sources.entry, path.rpartition("/")[2])])
+        target = f"contracts/{path}.sol:{path.rpartition('/')[2]}"
+        (artifact,) = compile_contracts([contract_request(target, work.path)])
         return deploy_through(web3, artifact, *arguments)
 
     def send(call):

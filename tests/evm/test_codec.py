@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evm_parity.compiler.types import Array, Struct, elementary
+from evm_parity.evm.adapters import adapter
 from evm_parity.evm.codec import decode, encode, packer
 from evm_parity.evm.outcome import frame_calls
 from evm_parity.evm.parsing import BadValue, RoundedNumber, parse_integer, parse_value
 from evm_parity.evm.text import to_json
-from evm_parity.evm.values import adapter
 from evm_parity.fuzz.domain import space_for
 from evm_parity.fuzz.space import Mood
 

@@ -12,11 +12,11 @@ from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
 from evm_parity.audit.rows import Row, read_rows
 from evm_parity.compiler.types import Case
 from evm_parity.errors import BadInput
-from evm_parity.evm.engines import choose_engine
+from evm_parity.evm.gaps import gap_detail, gaps
 from evm_parity.evm.outcome import Outcome, Status
 from evm_parity.evm.parsing import BadValue, RoundedNumber, parse_bytes
 from evm_parity.evm.records import Record, check_schema, read_case, read_outcome
-from evm_parity.evm.text import decoded, describe_outcome, gaps, show_gaps, show_members
+from evm_parity.evm.text import decoded, describe_outcome, show_members
 from evm_parity.fuzz.discover import Declared, compile_functions
 from evm_parity.fuzz.function_check import FunctionCheck
 from evm_parity.names import suggest
@@ -104,7 +104,7 @@ class FileAudit:
         for check, calls in batches.items():
             self._ledger.builds[check.name] = check.artifact
             cases = [call.case for call in calls]
-            contract = check.deployed(choose_engine(self._engine, check.artifact.evm_version))
+            contract = check.deployed(self._engine)
             for call, local, model in zip(calls, contract.outcomes(cases), check.model.outcomes(cases), strict=True):
                 if local == call.recorded and check.model.agrees(call.recorded, model):
                     self._ledger.counts[check.name, AGREE] += 1
@@ -137,7 +137,7 @@ def _entry(where: str, check: FunctionCheck, call: _Call, local: Outcome, model:
         return Entry(INCONCLUSIVE, where, check.name, "a rounded number", {"problem": problem} | details)
     other = "local build" if check.model.agrees(call.recorded, model) else "model"
     found = gaps(target.results, model if other == "model" else local, call.recorded)
-    details |= {"gap": f"{show_gaps(found)} ({other} less recorded)"} if found else {}
+    details |= gap_detail(found, other, "recorded")
     return Entry(MISMATCH, where, check.name, f"the {other} differs from the record", details, found)
 
 

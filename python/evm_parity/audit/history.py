@@ -13,12 +13,12 @@ from evm_parity.audit.live import note_code, pin
 from evm_parity.audit.surroundings import Surroundings
 from evm_parity.declare.world import Call, Step, Twin
 from evm_parity.errors import BadInput
-from evm_parity.evm.codec import decode
 from evm_parity.evm.engine import Log
+from evm_parity.evm.gaps import gap_detail
 from evm_parity.evm.node import Node, get_logs, reading_answers
 from evm_parity.evm.outcome import Status
 from evm_parity.evm.rpc import NodeFault, RpcClient
-from evm_parity.evm.text import decoded, describe_outcome, show_gaps, show_members
+from evm_parity.evm.text import decoded, describe_outcome, show_members
 from evm_parity.fuzz.discover import Declared, compile_checks
 from evm_parity.fuzz.lockstep.check import LockstepCheck
 from evm_parity.fuzz.lockstep.interface import as_arguments, as_result
@@ -153,7 +153,7 @@ class _Block:
             if outcome.status is not Status.RETURNED:
                 raise NodeFault(f"{function} cannot be read at block {node.block}; history needs an archive node")
             with reading_answers():
-                return as_result(self._kind, entry, decode(entry.results, outcome.data))
+                return as_result(self._kind, entry, outcome.data)
 
         twin = world.place(self._check.declaration.contract, self._kind, self._address)
         twin.restore(read, calls)
@@ -187,7 +187,7 @@ class _Block:
                     side: self._interface.describe(log) if log else "no more events" for side, log in sides.items()
                 }
                 found = self._interface.gaps(ours, theirs) if ours and theirs else {}
-                details |= {"gap": f"{show_gaps(found)} (twin less chain)"} if found else {}
+                details |= gap_detail(found, "twin", "chain")
                 return self._entry(MISMATCH, tx_hash, "the events differ", details)._replace(gaps=found)
         return self._entry(AGREE, tx_hash, "", details)
 

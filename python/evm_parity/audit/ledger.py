@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from evm_parity.compiler.artifacts import Artifact
+from evm_parity.evm.gaps import gap_size
 
 AGREE, MISMATCH, INCONCLUSIVE = "agree", "mismatch", "inconclusive"
 
@@ -29,14 +30,14 @@ class Ledger:
     entries: list[Entry] = field(default_factory=list)
     """The first rows of each verdict but agreement."""
     gap_sizes: Counter[int] = field(default_factory=Counter)
-    """By number of digits, negative for a negative gap."""
+    """By `gap_size`."""
     facts: dict[str, str] = field(default_factory=dict)
     """What it takes to repeat the audit."""
     builds: dict[str, Artifact] = field(default_factory=dict)
     node_failed: bool = False
 
-    def add(self, entry: Entry, rows: int = 1) -> None:
-        self.counts[entry.name, entry.verdict] += rows
+    def add(self, entry: Entry) -> None:
+        self.counts[entry.name, entry.verdict] += 1
         self.gap_sizes.update(gap_size(gap) for gap in entry.gaps.values())
         if len(self.entries) < _MOST_KEPT or (len(self.entries) < 2 * _MOST_KEPT and entry.verdict == MISMATCH):
             self.entries.append(entry)
@@ -50,7 +51,3 @@ class Ledger:
         if self.total(MISMATCH):
             return 1
         return 3 if self.node_failed else 2 if self.total(INCONCLUSIVE) or not self.total(AGREE) else 0
-
-
-def gap_size(gap: Any) -> int:
-    return len(str(abs(int(gap)))) * (-1 if int(gap) < 0 else 1)

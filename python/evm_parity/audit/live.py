@@ -10,14 +10,13 @@ from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
 from evm_parity.compiler.artifacts import Artifact, without_metadata
 from evm_parity.compiler.types import hex_address
 from evm_parity.errors import BadInput
-from evm_parity.evm.engines import Deployed, choose_engine
+from evm_parity.evm.deployed import Deployed
 from evm_parity.evm.node import Node, reading_answers
 from evm_parity.evm.outcome import Status
 from evm_parity.evm.records import call_record
 from evm_parity.evm.rpc import NodeFault, RpcClient
 from evm_parity.fuzz.comparison import Comparison, Difference, describe
 from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.monitor import Monitor
 from evm_parity.solidity import keccak256
 
 _EFFORT = 600_000
@@ -77,8 +76,8 @@ class LiveAudit:
     def _audit(self, check: FunctionCheck, show: Callable[[str], None]) -> None:
         self.ledger.builds[check.name] = check.artifact
         contract = Deployed(self.node, self.address, replace(check.target, selector=check.target.public_selector))
-        rng, engine = Random(f"{self.seed} {check.name}"), choose_engine(None, check.artifact.evm_version)
-        stream, is_first = check.stream(rng, _EFFORT, engine, Monitor()), True
+        rng = Random(f"{self.seed} {check.name}")
+        stream, is_first = check.stream(rng, _EFFORT), True
         for cases in stream.batches(self.cases):
             rows = list(map(Difference, cases, contract.outcomes(cases), check.model.outcomes(cases)))
             stream.learn(cases, [row.contract.status is Status.RETURNED for row in rows])

@@ -6,11 +6,11 @@ from typing import Any
 
 from evm_parity.declare.world import World
 from evm_parity.errors import BadInput
-from evm_parity.evm.codec import decode
+from evm_parity.evm.adapters import result_reader
 from evm_parity.evm.node import Node, reading_answers
 from evm_parity.evm.outcome import Outcome, Status
 from evm_parity.fuzz.lockstep.interface import Interface
-from evm_parity.solidity import Revert
+from evm_parity.solidity.reverts import revert_of
 
 
 class Surroundings(World):
@@ -43,10 +43,9 @@ class Surroundings(World):
         calldata = entry.calldata(tuple(args))
         outcome = self._answers[address, calldata] = self._node.call_each(address, [calldata])[0]
         if outcome.status is not Status.RETURNED:
-            raise Revert(outcome.data)
+            raise revert_of(outcome.data)
         with reading_answers():
-            values = decode(entry.results, outcome.data)
-        return values[0] if len(values) == 1 else values
+            return result_reader(entry.results, None)(outcome.data)
 
     def reads_otherwise_at(self, node: Node) -> bool:
         return any(node.call_each(address, [data]) != [seen] for (address, data), seen in self._answers.items())

@@ -16,7 +16,6 @@ def command(
     engine: options.Engine = None,
 ) -> None:
     """Run one call on both sides, with its gas."""
-    from evm_parity.evm.engines import choose_engine
     from evm_parity.evm.parsing import BadValue, parse_value
     from evm_parity.fuzz.comparison import Difference, describe
     from evm_parity.fuzz.discover import compile_functions, find_by_name, find_declared
@@ -34,7 +33,7 @@ def command(
         case = parse_value(parameters, given)
     except BadValue as error:
         raise BadInput(f"{check.name}: {error.path}: {error}") from error
-    contract = check.deployed(choose_engine(engine and engine.value, check.artifact.evm_version))
+    contract = check.deployed(engine and engine.value)
     both = Difference(case, contract.outcomes([case])[0], check.model.outcomes([case])[0])
     details = describe(check.name, check.target, both).details | {"gas": f"{contract.gas(case):,}"}
     if not check.model.agrees(both.contract, both.model):

@@ -21,7 +21,6 @@ def command(
     json_file: options.JsonFile = None,
 ) -> None:
     """Measure how far, and which way, each function lies from its exact value."""
-    from evm_parity.evm.engines import choose_engine
     from evm_parity.fuzz.discover import blaming, compile_functions, find_declared, only_functions, select
     from evm_parity.fuzz.function_check import FunctionCheck
     from evm_parity.fuzz.session import open_pool, validate
@@ -40,7 +39,7 @@ def command(
     with Progress() as progress, open_pool(declared, jobs, None, timeout, warm=False) as pool:
         checks = compile_functions(declared)
         validate(checks)
-        engines = [choose_engine(engine and engine.value, check.artifact.evm_version) for check in checks]
+        engines = [check.engine(engine and engine.value) for check in checks]
         shards = [Shard(0, seed, name, cases, cases * _EFFORT_PER_CASE) for name in engines]
         futures = [pool.submit(pool.wrap(Surveyor(check)), shard) for check, shard in zip(checks, shards, strict=True)]
         for check, future in zip(checks, futures, strict=True):

@@ -3,9 +3,14 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
 from typing import TypeVar
 
 from evm_parity.compiler.build import CompileError, Json, Request, Toolchain, build
+from evm_parity.compiler.sources import locate, read_sources
+from evm_parity.compiler.types import Struct, from_abi
+from evm_parity.errors import BadInput
 
 Built = TypeVar("Built")
 
@@ -30,6 +35,16 @@ class Artifact:
     def evm_version(self) -> str:
         return str(self.settings.get("evmVersion", "cancun"))
 
+    @cached_property
+    def constructor(self) -> Struct:
+        return from_abi(next((item["inputs"] for item in self.abi if item["type"] == "constructor"), []))
+
+    @cached_property
+    def errors(self) -> dict[str, Struct]:
+        """The parameters of every custom error, by signature."""
+        errors = [from_abi(item["inputs"], item["name"]) for item in self.abi if item["type"] == "error"]
+        return {error.name + error.abi: error for error in errors}
+
     def linked(self, addresses: Mapping[str, int]) -> bytes:
         code = bytearray(self.creation)
         for library, offsets in self.link_offsets.items():
@@ -49,6 +64,15 @@ def without_metadata(code: bytes) -> bytes:
     return (
         code[:start] if 0 <= start < len(code) - 2 and 0xA1 <= code[start] <= 0xA5 and b"solc" in code[start:] else code
     )
+
+
+def contract_request(target: str, folder: Path) -> Request:
+    """For `"path/File.sol:Contract"`, as seen from a folder."""
+    path, _, name = target.rpartition(":")
+    if not path:
+        raise BadInput(f"the target {target!r} is not of the form File.sol:Contract")
+    sources = read_sources(*locate(path, folder))
+    return Request(sources, sources.entry, name)
 
 
 def try_compile(requests: Sequence[Request]) -> list[Artifact | CompileError]:

@@ -59,10 +59,9 @@ class Function:
         return self._types("returnParameters")
 
     @property
-    def constructor(self) -> Node | None:
-        return next(
-            (node for node in (self.contract or {}).get("nodes", ()) if node.get("kind") == "constructor"), None
-        )
+    def constructor_parameters(self) -> list[Node]:
+        constructors = [node for node in (self.contract or {}).get("nodes", ()) if node.get("kind") == "constructor"]
+        return list(constructors[0]["parameters"]["parameters"]) if constructors else []
 
     @property
     def overloads(self) -> list["Function"]:

@@ -136,3 +136,8 @@ def _hardhat_config(root: Path) -> dict[str, Any]:
             if found and (key != "solc" or len(set(found)) == 1):
                 config[key] = _SETTING_TYPES[key](found[0])
     return config
+
+
+def home_root() -> Path:
+    """Of the built-in contracts: the checkout, or the installed package."""
+    return find_root(Path(__file__).resolve().parent)

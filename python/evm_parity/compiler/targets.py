@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from evm_parity.compiler.artifacts import Artifact, compile_contracts
 from evm_parity.compiler.functions import Function
 from evm_parity.compiler.types import Struct
-from evm_parity.compiler.wrappers import ENTRY, exposed, is_called_directly, request_for
+from evm_parity.compiler.wrappers import ENTRY, is_called_directly, request_for
 from evm_parity.solidity import selector
 
 
@@ -27,7 +27,7 @@ class Target:
 
 
 def compile_targets(functions: Sequence[Function]) -> list[Target]:
-    artifacts = compile_contracts([request_for(function, exposed(function)) for function in functions])
+    artifacts = compile_contracts([request_for(function) for function in functions])
     return list(map(target_of, functions, artifacts))
 
 
@@ -42,7 +42,7 @@ def target_of(function: Function, artifact: Artifact) -> Target:
         selector=public if is_called_directly(function) else selector(ENTRY + parameters.abi),
         public_selector=public,
         is_static=node["stateMutability"] in ("pure", "view"),
-        constructor=syntax.parameters(function.constructor["parameters"]["parameters"] if function.constructor else []),
+        constructor=syntax.parameters(function.constructor_parameters),
         constants=syntax.constants(node),
         errors=syntax.errors(),
     )

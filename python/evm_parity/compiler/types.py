@@ -90,6 +90,11 @@ class Struct:
     def members(self) -> tuple[tuple[str, "Type"], ...]:
         return tuple(zip(self.names, self.types, strict=True))
 
+    @property
+    def bare(self) -> "Type":
+        """A list of one result stands for that result, as in Solidity."""
+        return self.types[0] if len(self.types) == 1 else self
+
     @cached_property
     def abi(self) -> str:
         return f"({','.join(kind.abi for kind in self.types)})"

@@ -5,7 +5,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-from evm_parity.compiler.project import find_root, load_project
+from evm_parity.compiler.project import home_root, load_project
 from evm_parity.compiler.solc import version_of
 from evm_parity.compiler.sources import Sources
 from evm_parity.errors import BadInput, EnvironmentFailure
@@ -29,9 +29,8 @@ def choose_compiler(sources: Sources) -> tuple[str, Path | None]:
 
 def choose_evm_version(sources: Sources, solc_version: str) -> str | None:
     """Cancun unless the project says otherwise, since revm stops there. Older compilers keep their own default."""
-    if setting := sources.project.config.get("evm_version"):
-        return _supported_by(solc_version, re.sub(r"^(.)", lambda first: first[1].lower(), setting))
-    return _supported_by(solc_version, "cancun")
+    setting = sources.project.config.get("evm_version") or "cancun"
+    return _supported_by(solc_version, setting[0].lower() + setting[1:])
 
 
 def _supported_by(solc_version: str, evm_version: str) -> str | None:
@@ -58,7 +57,7 @@ def _version_for(pragmas: tuple[str, ...]) -> str:
         specs = [NpmSpec(re.sub(r"([<>=^~])\s+", r"\1", re.sub(r"(\d)\s*([<>^])", r"\1 \2", text))) for text in pragmas]
     except ValueError as error:
         raise BadInput(f"cannot read a version pragma: {error}") from error
-    pinned: str = load_project(find_root(Path(__file__).parent)).config["solc"]
+    pinned: str = load_project(home_root()).config["solc"]
     for version in (pinned, *known, *named):
         if all(Version(version) in spec for spec in specs):
             return version

@@ -58,8 +58,9 @@ def needs_editing(function: Function) -> bool:
     return not is_called_directly(function) and bool(_exposing_edits(function)[1])
 
 
-def request_for(function: Function, sources: Sources) -> Request:
-    """What to compile in order to call the function. `sources` is the function's own, as `exposed` gives them."""
+def request_for(function: Function, edited: Sources | None = None) -> Request:
+    """What to compile in order to call the function. `edited` is a changed copy of what `exposed` gives."""
+    sources = edited or exposed(function)
     if function.contract and is_called_directly(function):
         return Request(sources, sources.entry, function.contract["name"])
     imports = Imports(function.syntax)
@@ -80,7 +81,7 @@ def wrapper_source(function: Function, imports: Imports, name: str) -> str:
     else:
         heading += f" is {imports.name(contract)}"
         callee = f"this.{callee}" if node["visibility"] == "external" else callee
-        if function.constructor and (taken := function.constructor["parameters"]["parameters"]):
+        if taken := function.constructor_parameters:
             passed = f"{imports.name(contract)}({_arguments(taken)})"
             constructor = f"    constructor({imports.variables(taken, 'arg')}) {passed} {{}}\n"
     mutability = " view" if node["stateMutability"] in ("pure", "view") else ""

@@ -8,7 +8,7 @@ from evm_parity.compiler.artifacts import Artifact, try_compile
 from evm_parity.compiler.build import CompileError, Request
 from evm_parity.compiler.functions import Function
 from evm_parity.compiler.targets import Target, target_of
-from evm_parity.compiler.wrappers import exposed, request_for
+from evm_parity.compiler.wrappers import request_for
 from evm_parity.diff.contrast import Contrast, ContrastJob
 from evm_parity.diff.pairs import Pair
 from evm_parity.errors import BadInput
@@ -38,7 +38,7 @@ def plan_changes(pairs: Sequence[Pair]) -> list[Change]:
     changes = list(map(_without_compiling, pairs))
     open_pairs = [(pair, change) for pair, change in zip(pairs, changes, strict=True) if not change.status]
     functions = [function for pair, _ in open_pairs for function in (pair.old, pair.new) if function]
-    builds = iter(_compile_on_all_cores([request_for(function, exposed(function)) for function in functions]))
+    builds = iter(_compile_on_all_cores([request_for(function) for function in functions]))
     for pair, change in open_pairs:
         assert pair.old
         assert pair.new
@@ -68,7 +68,7 @@ def _without_compiling(pair: Pair) -> Change:
         _ = pair.new.parameters, pair.new.results, pair.old.results
     except BadInput as error:
         return Change(pair.name, "skipped", str(error))
-    if not pair.mirror and pair.new.constructor and pair.new.constructor["parameters"]["parameters"]:
+    if not pair.mirror and pair.new.constructor_parameters:
         return Change(pair.name, "skipped", "its contract needs constructor_args, from a model file")
     return Change(pair.name, "")
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from evm_parity.compiler.targets import Target
 from evm_parity.compiler.types import Case
 from evm_parity.declare import Mirror
-from evm_parity.evm.engines import Local
+from evm_parity.evm.deployed import Local
+from evm_parity.evm.gaps import gaps
 from evm_parity.evm.outcome import Outcome, Status, unframe
-from evm_parity.evm.text import gaps
 from evm_parity.fuzz.comparison import outcome_class, shrink_tries
 from evm_parity.fuzz.domain import space_for
 from evm_parity.fuzz.function_check import FunctionCheck

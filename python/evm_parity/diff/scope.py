@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-import evm_parity
-from evm_parity.compiler.project import find_root
+from evm_parity.compiler.project import find_root, home_root
 from evm_parity.diff.old_tree import old_root
 from evm_parity.diff.pairs import Checked, Pair, pair_checks, pair_project
 from evm_parity.fuzz.discover import Declared, find_declared, find_functions, only_functions
@@ -29,6 +28,5 @@ def find_pairs(ref: str, declared: Sequence[Declared]) -> Iterator[list[Pair]]:
         else:
             root = find_root(Path.cwd().resolve())
             # As with every command, no models given means the built-in ones, here for their domains.
-            is_home = root == find_root(Path(evm_parity.__file__).resolve().parent)
-            known = only_functions(find_declared([])) if is_home else []
+            known = only_functions(find_declared([])) if root == home_root() else []
             yield pair_project(root, stack.enter_context(old_root(root, ref)), lambda: _checked(known))

@@ -10,15 +10,12 @@ from evm_parity.evm.outcome import Outcome, Status, frame_calls, unframe
 
 GAS_LIMIT = 2**24
 """For one call: mainnet's cap on a transaction."""
+NEARLY_ALL_GAS = GAS_LIMIT - GAS_LIMIT // 16
+"""A caller keeps a 64th of its gas, so a callee that runs out shows as a revert that used at least this much."""
 DEPLOYMENT_GAS = 10**9
 CHAIN_ID = 1
 DEPLOYER = 0xD0 << 152 | 1
 CALLER = 0xCA << 152 | 1
-
-
-def is_out_of_gas(gas_used: int) -> bool:
-    """A caller keeps a 64th of its gas, so a callee that runs out shows as a revert that used nearly all."""
-    return gas_used >= GAS_LIMIT - GAS_LIMIT // 16
 
 
 class Log(NamedTuple):

@@ -6,7 +6,7 @@ exception for a revert as for running out of gas.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from eth._utils.address import generate_contract_address
 from eth.constants import CREATE_CONTRACT_ADDRESS
@@ -15,10 +15,9 @@ from eth.vm.execution_context import ExecutionContext
 from eth.vm.forks.cancun import CancunVM
 from eth.vm.forks.prague import PragueVM
 from eth.vm.message import Message
-from eth_tester import EthereumTester, PyEVMBackend
+from eth_tester import PyEVMBackend
 from eth_typing import Address, BlockNumber, Hash32
 
-from evm_parity.compiler.artifacts import Artifact
 from evm_parity.declare.world import GENESIS
 from evm_parity.evm.engine import (
     CALLER,
@@ -26,20 +25,16 @@ from evm_parity.evm.engine import (
     DEPLOYER,
     DEPLOYMENT_GAS,
     GAS_LIMIT,
+    NEARLY_ALL_GAS,
     DeploymentFailed,
     Engine,
     Log,
     Receipt,
-    is_out_of_gas,
 )
 from evm_parity.evm.outcome import Outcome, Status
 
-if TYPE_CHECKING:
-    from web3 import Web3
-    from web3.contract import Contract
 
-
-def _backend(evm_version: str, accounts: int) -> Any:
+def open_backend(evm_version: str, accounts: int) -> Any:
     machine = PragueVM if evm_version == "prague" else CancunVM
     genesis = PyEVMBackend.generate_genesis_state(num_accounts=accounts)
     return PyEVMBackend(vm_configuration=((0, machine),), genesis_state=genesis)
@@ -57,7 +52,7 @@ class PyEvm(Engine):
     name = "py-evm"
 
     def __init__(self, evm_version: str = "cancun") -> None:
-        self._state = _backend(evm_version, accounts=1).chain.get_vm().state
+        self._state = open_backend(evm_version, accounts=1).chain.get_vm().state
         checks = dict.fromkeys(["validate_contract_code", "validate_create_message"], staticmethod(_no_limit))
         self._precompiles = list(self._state.computation_class.get_precompiles())
         self._computation: Any = type("Unlimited", (self._state.computation_class,), checks)
@@ -79,7 +74,7 @@ class PyEvm(Engine):
         message = Message(GAS_LIMIT, to, _address(sender), 0, calldata, self._state.get_code(to))
         computation = self._apply(self._computation.apply_message, message)
         gas = computation.get_gas_used()
-        if computation.is_error and is_out_of_gas(gas):
+        if computation.is_error and gas >= NEARLY_ALL_GAS:
             return Receipt(Outcome(Status.OUT_OF_GAS), gas)
         logs = (
             Log(int.from_bytes(emitter), tuple(topic.to_bytes(32) for topic in topics), bytes(data))
@@ -128,30 +123,3 @@ def _outcome(computation: Any) -> Outcome:
     if isinstance(computation.error, Revert):
         return Outcome(Status.REVERTED, bytes(computation.output))
     return Outcome(Status.OUT_OF_GAS)
-
-
-def open_web3(evm_version: str = "cancun") -> "Web3":
-    """A fresh eth-tester chain behind web3, with real transactions and mainnet's limit on code size."""
-    from web3 import EthereumTesterProvider, Web3
-
-    provider = EthereumTesterProvider(EthereumTester(_backend(evm_version, accounts=10)))
-    # A contract must not be able to make the client fetch a URL.
-    provider.global_ccip_read_enabled = False
-    web3 = Web3(provider)
-    web3.eth.default_account = web3.eth.accounts[0]
-    return web3
-
-
-def _plain(value: Any) -> Any:
-    """web3 cannot pass a named tuple to a constructor."""
-    return tuple(map(_plain, value)) if isinstance(value, tuple | list) else value
-
-
-def deploy_through(web3: "Web3", artifact: Artifact, *arguments: Any) -> "Contract":
-    libraries = {name: int(deploy_through(web3, part).address, 16) for name, part in artifact.libraries.items()}
-    # A library's ABI may name types that web3 cannot read, and only its address is wanted.
-    abi = [] if artifact.runtime.startswith(b"\x73" + bytes(20)) else artifact.abi
-    sent = web3.eth.contract(abi=abi, bytecode=artifact.linked(libraries)).constructor(*_plain(arguments)).transact()
-    address = web3.eth.wait_for_transaction_receipt(sent)["contractAddress"]
-    assert address
-    return web3.eth.contract(address, abi=abi)

@@ -14,11 +14,11 @@ from evm_parity.evm.engine import (
     DEPLOYER,
     DEPLOYMENT_GAS,
     GAS_LIMIT,
+    NEARLY_ALL_GAS,
     DeploymentFailed,
     Engine,
     Log,
     Receipt,
-    is_out_of_gas,
 )
 from evm_parity.evm.opcodes import assemble
 from evm_parity.evm.outcome import Outcome, Status
@@ -40,7 +40,7 @@ next:
     GAS  0 0 DUP5 DUP5 DUP10 {GAS_LIMIT} STATICCALL             ; target end out size in gas ok
     SWAP3 SWAP1 SWAP2 ADD SWAP2                                 ; target end out in gas ok
     ISZERO SWAP1  GAS SWAP1 SUB                                 ; target end out in failed used
-    {GAS_LIMIT - GAS_LIMIT // 16} GT ISZERO DUP2 AND @exhausted JUMPI
+    {NEARLY_ALL_GAS} GT ISZERO DUP2 AND @exhausted JUMPI
     24 SHL RETURNDATASIZE OR 224 SHL DUP3 MSTORE                ; target end out in
     SWAP1 4 ADD  RETURNDATASIZE 0 DUP3 RETURNDATACOPY
     RETURNDATASIZE ADD SWAP1  @next JUMP
@@ -83,7 +83,8 @@ class Revm(Engine):
             )
         except RuntimeError as error:
             outcome, gas = _failure(error)
-            return Receipt(Outcome(Status.OUT_OF_GAS) if is_out_of_gas(gas - intrinsic) else outcome, gas - intrinsic)
+            gas -= intrinsic
+            return Receipt(Outcome(Status.OUT_OF_GAS) if gas >= NEARLY_ALL_GAS else outcome, gas)
         finally:
             self._evm.reset_transient_storage()
         result = self._evm.result

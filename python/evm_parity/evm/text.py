@@ -1,19 +1,16 @@
 """Values and outcomes, written for people and for JSON."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from evm_parity.compiler.types import Array, Blob, Case, Scalar, Struct, Type
 from evm_parity.evm.codec import decode, encode
 from evm_parity.evm.outcome import Outcome, Status
 from evm_parity.solidity import selector
-from evm_parity.solidity.reverts import Panic
+from evm_parity.solidity.reverts import Panic, revert_of
 
-_STANDARD_ERRORS = {
-    "Error(string)": Struct.of([("reason", Blob("string"))], "Error"),
-    "Panic(uint256)": Struct.of([("code", Scalar("uint256"))], "Panic"),
-}
+_REASON_STRING = {"Error(string)": Struct.of([("reason", Blob("string"))], "Error")}
 
 
 def to_json(kind: Type, value: Any) -> Any:
@@ -62,10 +59,10 @@ def describe_outcome(outcome: Outcome, results: Struct | None = None, errors: Ma
 
 
 def describe_revert(data: bytes, errors: Mapping[str, Struct]) -> str:
-    for signature, error in {**_STANDARD_ERRORS, **errors}.items():
+    if isinstance(revert := revert_of(data), Panic):
+        return f"Panic({revert})"
+    for signature, error in {**_REASON_STRING, **errors}.items():
         if data[:4] == selector(signature) and (values := decoded(error, data[4:])) is not None:
-            if signature == "Panic(uint256)":
-                return f"Panic({Panic(values[0])})".replace(" (", ": ").replace("))", ")")
             return f"{error.name}({', '.join(map(show, error.types, values))})"
     return f"0x{data.hex()}" if data else "with no data"
 
@@ -77,30 +74,3 @@ def decoded(kind: Struct, data: bytes) -> Case | None:
     except ValueError:
         return None
     return values if encode(kind, values) == data else None
-
-
-def gaps(results: Struct, first: Outcome, second: Outcome) -> dict[str, int]:
-    """The first less the second, for each number in which two returned values differ."""
-    if not first.status == second.status == Status.RETURNED:
-        return {}
-    ours, theirs = decoded(results, first.data), decoded(results, second.data)
-    if ours is None or theirs is None:
-        return {}
-    if len(ours) == 1:
-        return dict(_gaps(results.types[0], ours[0], theirs[0], "result"))
-    return {name.removeprefix("."): gap for name, gap in _gaps(results, ours, theirs, "")}
-
-
-def _gaps(kind: Type, first: Any, second: Any, path: str) -> Iterator[tuple[str, int]]:
-    if isinstance(kind, Struct):
-        for (name, member), ours, theirs in zip(kind.members, first, second, strict=True):
-            yield from _gaps(member, ours, theirs, f"{path}.{name}")
-    elif isinstance(kind, Array):
-        for index, (ours, theirs) in enumerate(zip(first, second, strict=False)):
-            yield from _gaps(kind.item, ours, theirs, f"{path}[{index}]")
-    elif isinstance(kind, Scalar) and kind.kind in ("uint", "int") and not kind.members and first != second:
-        yield path, first - second
-
-
-def show_gaps(found: Mapping[str, int]) -> str:
-    return ", ".join(f"{gap:+} wei" + ("" if name == "result" else f" in {name}") for name, gap in found.items())

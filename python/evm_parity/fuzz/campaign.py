@@ -9,7 +9,7 @@ from itertools import count
 from typing import Any
 
 from evm_parity.errors import ParityError
-from evm_parity.evm.engines import PY_EVM, choose_engine
+from evm_parity.evm.engines import PY_EVM
 from evm_parity.evm.records import Record
 from evm_parity.fuzz.discover import blaming
 from evm_parity.fuzz.shards import Check, Shard, Tally
@@ -36,12 +36,12 @@ class Plan:
     def total(self, check: Check) -> int | None:
         if self.seconds or self.cases is not None:
             return self.cases
-        is_slow = choose_engine(self.engine, check.artifact.evm_version) == PY_EVM
+        is_slow = check.engine(self.engine) == PY_EVM
         return check.default_cases // (_PY_EVM_DIVISOR if is_slow else 1)
 
     def shards(self, check: Check, saved: Sequence[Record] = (), offset: int = 0) -> Iterator[Shard]:
         """`offset` turns the dealing, so that no one part gets every check's first shard."""
-        engine, total = choose_engine(self.engine, check.artifact.evm_version), self.total(check)
+        engine, total = check.engine(self.engine), self.total(check)
         effort = _MOST_EFFORT if total is None else min(max(total * _EFFORT_PER_CASE, _LEAST_EFFORT), _MOST_EFFORT)
         dealt = 0
         for index in count():
@@ -148,7 +148,7 @@ class Campaign:
     def __init__(self, checks: Sequence[Check], plan: Plan, saved: Mapping[str, Sequence[Record]]) -> None:
         self._runs = []
         for offset, check in enumerate(checks):
-            result = Result(check, choose_engine(plan.engine, check.artifact.evm_version), plan.total(check))
+            result = Result(check, check.engine(plan.engine), plan.total(check))
             self._runs.append(_Run(result, plan.shards(check, saved.get(check.name, ()), offset), plan.seconds))
         self._futures: dict[Future[Any], tuple[_Run, int]] = {}
         self._is_split = plan.part[1] > 1

@@ -6,17 +6,19 @@ from typing import NamedTuple
 
 from evm_parity.compiler.targets import Target
 from evm_parity.compiler.types import Case
-from evm_parity.evm.engines import REVM, Deployed
+from evm_parity.evm.deployed import Deployed
+from evm_parity.evm.engines import REVM
+from evm_parity.evm.gaps import gap_detail, gaps
 from evm_parity.evm.outcome import Outcome, Status, unframe
 from evm_parity.evm.records import call_record, outcome_fields
-from evm_parity.evm.text import describe_outcome, gaps, show_gaps, show_members
+from evm_parity.evm.text import describe_outcome, show_members
 from evm_parity.fuzz.model import Model, fault_kind
 from evm_parity.fuzz.monitor import Monitor
 from evm_parity.fuzz.shards import Finding
 from evm_parity.fuzz.shrink import shrink
 from evm_parity.fuzz.space import Space
 from evm_parity.fuzz.stream import Filter
-from evm_parity.solidity import selector
+from evm_parity.solidity.reverts import Panic, revert_of
 
 _MOST_KINDS = 3
 _FAULTS = {
@@ -50,7 +52,7 @@ class Difference(NamedTuple):
 
 def outcome_class(outcome: Outcome) -> bytes:
     """The status and, of a revert, the error without its arguments. A panic keeps its code."""
-    is_panic = outcome.data[:4] == selector("Panic(uint256)")
+    is_panic = isinstance(revert_of(outcome.data), Panic)
     error = (outcome.data if is_panic else outcome.data[:4]) if outcome.status is Status.REVERTED else b""
     return bytes([outcome.status]) + error
 
@@ -68,9 +70,7 @@ def describe(name: str, target: Target, difference: Difference) -> Finding:
         "input": show_members(target.parameters, case),
         "contract": describe_outcome(contract, target.results, target.errors),
         "model": describe_outcome(model, target.results, target.errors),
-    }
-    if found:
-        details["gap"] = f"{show_gaps(found)} (model less contract)"
+    } | gap_detail(found, "model", "contract")
     record = call_record(name, target, case, contract) | {"model": outcome_fields(target.results, model)}
     return Finding(difference.kind, details, record, found)
 

@@ -14,8 +14,9 @@ from evm_parity.compiler.build import CompileError
 from evm_parity.compiler.functions import Function
 from evm_parity.compiler.syntax import Node, span, walk
 from evm_parity.compiler.types import Case
-from evm_parity.compiler.wrappers import exposed, request_for
-from evm_parity.evm.engines import Local, choose_engine
+from evm_parity.compiler.wrappers import request_for
+from evm_parity.evm.deployed import Local
+from evm_parity.evm.engines import choose_engine
 from evm_parity.evm.opcodes import NAMES, instructions
 from evm_parity.fuzz.function_check import FunctionCheck
 from evm_parity.fuzz.guide.bytecode import Buffer, GaveUp, Interpreter
@@ -73,7 +74,7 @@ class Coverage:
 
 
 def coverage_builds(functions: Sequence[Function]) -> list[Artifact | None]:
-    requests = [replace(request_for(function, exposed(function)), overrides=_UNOPTIMIZED) for function in functions]
+    requests = [replace(request_for(function), overrides=_UNOPTIMIZED) for function in functions]
     builds = try_compile(requests)
     failed = [index for index, build in enumerate(builds) if isinstance(build, CompileError)]
     retried = try_compile([replace(requests[index], overrides=_BARELY_OPTIMIZED) for index in failed])

@@ -13,7 +13,8 @@ from evm_parity.compiler.types import Case
 from evm_parity.declare import Mirror
 from evm_parity.errors import BadInput
 from evm_parity.evm.codec import decode
-from evm_parity.evm.engines import REVM, Local, second_engine
+from evm_parity.evm.deployed import Local
+from evm_parity.evm.engines import REVM
 from evm_parity.evm.outcome import Outcome, unframe
 from evm_parity.evm.parsing import BadValue
 from evm_parity.evm.records import Record, call_record, read_case
@@ -21,7 +22,7 @@ from evm_parity.evm.text import describe_outcome, show_members
 from evm_parity.fuzz.comparison import Comparison, Difference, describe, outcome_class
 from evm_parity.fuzz.domain import space_for
 from evm_parity.fuzz.guide.bytecode import trace_contract
-from evm_parity.fuzz.guide.python import ModelTracer, Traced, model_constants
+from evm_parity.fuzz.guide.python import ModelTracer, Traced
 from evm_parity.fuzz.guide.search import Tracer
 from evm_parity.fuzz.guide.tape import Tape
 from evm_parity.fuzz.model import Model
@@ -50,10 +51,11 @@ class FunctionCheck(Check):
 
     @cached_property
     def space(self) -> Space:
-        constants = {*self.target.constants, *model_constants(self.mirror.model)}
+        constants = {*self.target.constants, *self._model_tracer.constants}
         return space_for(self.target.parameters, self.mirror.domain, tuple(sorted(constants)))
 
-    def deployed(self, engine: str) -> Local:
+    def deployed(self, wanted: str | None = None) -> Local:
+        engine = self.engine(wanted)
         if engine not in self._deployed:
             self._deployed[engine] = Local.of(self.target, engine, self.mirror.constructor_args)
         return self._deployed[engine]
@@ -69,12 +71,12 @@ class FunctionCheck(Check):
         except Exception as error:
             raise BadInput(f"`where` raised {error!r}") from error
 
-    def stream(self, rng: Random, effort: int, engine: str, monitor: Monitor) -> CaseStream:
+    def stream(self, rng: Random, effort: int, engine: str | None = None, monitor: Monitor | None = None) -> CaseStream:
         """Cases guided by the local build and by the model."""
-        contract = self.deployed(engine)
+        contract, watched = self.deployed(engine), monitor or Monitor()
 
         def trace_model(case: Case, traced: Case, tape: Tape) -> None:
-            with monitor.running_model(contract.pack([case])):
+            with watched.running_model(contract.pack([case])):
                 self._model_tracer.trace(self.model.arguments([traced])[0], tape)
 
         tracers = [Tracer(partial(trace_contract, contract)), Tracer(trace_model, Traced)]
@@ -109,7 +111,7 @@ class FunctionCheck(Check):
                 tally.cases, tally.reverted = len(saved), sum(not returned[0] for returned, _ in runs)
                 return tally
 
-        deadline = time.monotonic() + (shard.seconds or float("inf"))
+        deadline = shard.deadline()
         rng = shard.random(self.name)
         stream = self.stream(rng, shard.effort, shard.engine, monitor)
         sample: list[Case] = []
@@ -142,15 +144,15 @@ class FunctionCheck(Check):
 
     def _confirmed(self, difference: Difference, engine: str) -> Finding:
         finding = describe(self.name, self.target, difference)
-        other = second_engine(engine, self.artifact.evm_version)
+        other = self.second_engine(engine)
         if not other:
             return finding
         disagreement = self._disagreement(difference.case, difference.contract, engine, other)
-        return disagreement or replace(finding, details=finding.details | {"confirmed": f"on {engine} and {other}"})
+        return disagreement or finding.confirmed(engine, other)
 
     def _cross_check(self, cases: list[Case], engine: str, tally: Tally) -> None:
         """One case of each kind of outcome, then more while the slow engine's gas budget lasts."""
-        other = second_engine(engine, self.artifact.evm_version)
+        other = self.second_engine(engine)
         if not other:
             return
         contract, gas, classes = self.deployed(engine), 0, set()

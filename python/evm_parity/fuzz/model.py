@@ -9,9 +9,10 @@ from typing import Any
 
 from evm_parity.compiler.types import Case, Scalar, Struct
 from evm_parity.errors import BadInput
+from evm_parity.evm.adapters import annotations, parameter_hints, result_reader, tuple_adapter
 from evm_parity.evm.codec import encoder
 from evm_parity.evm.outcome import Outcome, Status, unframe
-from evm_parity.evm.values import WrongValue, adapter, annotations, parameter_hints, plain_results, tuple_adapter
+from evm_parity.evm.values import WrongValue, plain_results
 from evm_parity.solidity import Panic, Revert
 
 _NOT_A_REVERT = ("float", "wrong type", "out of range")
@@ -34,8 +35,8 @@ class Model:
         self._frame_result = _result_framer(results)
         try:
             self._adapt = tuple_adapter(parameters.types, parameter_hints(function, len(parameters.types)))
-            returned = results.types[0] if len(results.types) == 1 else results
-            self._adapt_result = adapter(returned, annotations(function).get("return"))
+            self.read_result = result_reader(results, annotations(function).get("return"))
+            """Gives a contract's return data as the model would return it."""
         except WrongValue as error:
             raise BadInput(f"an annotation of the model does not fit: {error}") from error
 
@@ -45,11 +46,6 @@ class Model:
             return self._adapt(cases) if self._adapt else cases
         except Exception as error:
             raise BadInput(f"building the model's arguments raised {error!r}; narrow the domain to fit") from error
-
-    def result(self, values: Case) -> Any:
-        """A contract's results as the model would return them."""
-        value = values[0] if len(values) == 1 else values
-        return self._adapt_result([value])[0] if self._adapt_result else value
 
     def frames(self, cases: Sequence[Case], position: Any = None) -> list[bytes]:
         """`position[0]` is kept at the index of the case that the model is working on."""
@@ -114,7 +110,7 @@ def _result_framer(results: Struct) -> Callable[[Any], bytes]:
             return Outcome.fault(error.kind, str(error)).frame()
         return len(data).to_bytes(4) + data
 
-    only = results.types[0] if len(results.types) == 1 else None
+    only = results.bare
     if not isinstance(only, Scalar) or only.kind not in ("uint", "int"):
         return frame_any
     high, header = only.high, (32).to_bytes(4)

@@ -1,14 +1,16 @@
 """A check's work comes in shards. Each depends on nothing but its own fields, so any worker may run it."""
 
+import time
 from abc import ABC, abstractmethod
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from random import Random
 from typing import Any
 
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.types import Case
+from evm_parity.evm.engines import choose_engine, second_engine
 from evm_parity.evm.records import Record
 from evm_parity.fuzz.monitor import Monitor
 
@@ -26,6 +28,10 @@ class Shard:
     saved: tuple[Record, ...] = ()
     """Counterexamples to run before anything else."""
 
+    def deadline(self) -> float:
+        """On the monotonic clock, for a shard that starts now."""
+        return time.monotonic() + (self.seconds or float("inf"))
+
     def random(self, check_name: str) -> Random:
         return Random(f"{self.seed} {check_name} {self.index}")
 
@@ -41,6 +47,9 @@ class Finding:
     gaps: dict[str, int] = field(default_factory=dict)
     is_engine_fault: bool = False
     """The two engines disagree, so this is no verdict on the model."""
+
+    def confirmed(self, first_engine: str, second: str) -> "Finding":
+        return replace(self, details=self.details | {"confirmed": f"on {first_engine} and {second}"})
 
 
 @dataclass
@@ -77,6 +86,12 @@ class Check(ABC):
     artifact: Artifact
     unit = "cases"
     default_cases = 10_000
+
+    def engine(self, wanted: str | None = None) -> str:
+        return choose_engine(wanted, self.artifact.evm_version)
+
+    def second_engine(self, first: str) -> str | None:
+        return second_engine(first, self.artifact.evm_version)
 
     def shard_size(self, index: int) -> int:
         """Small at first, so that a short run still spreads over the workers."""

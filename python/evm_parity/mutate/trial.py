@@ -8,7 +8,6 @@ from random import Random
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.types import Case
 from evm_parity.errors import BadInput
-from evm_parity.evm.engines import choose_engine
 from evm_parity.fuzz.comparison import Comparison, describe
 from evm_parity.fuzz.function_check import FunctionCheck
 from evm_parity.fuzz.monitor import Monitor
@@ -30,7 +29,7 @@ class Trials:
 
     def __init__(self, check: FunctionCheck, seed: int, cases: int, engine: str | None) -> None:
         self._check, self._seed, self._cases = check, seed, cases
-        self._engine = choose_engine(engine, check.artifact.evm_version)
+        self._engine = check.engine(engine)
         self._suite: list[Sequence[Case]] = []
 
     def run(self, trial: Trial, monitor: Monitor) -> Finding | None:

@@ -8,8 +8,9 @@ from typing import Any
 
 from evm_parity.diff.changes import Change
 from evm_parity.diff.contrast import ContrastJob, Example
+from evm_parity.evm.gaps import gap_detail, gaps
 from evm_parity.evm.records import SCHEMA, outcome_fields
-from evm_parity.evm.text import describe_outcome, gaps, show_gaps, show_members, to_json
+from evm_parity.evm.text import describe_outcome, show_members, to_json
 from evm_parity.report.terminal import print_details, print_table, say
 
 Document = dict[str, Any]
@@ -40,9 +41,7 @@ def _example(job: ContrastJob, example: Example) -> Document:
         "input": show_members(job.new.parameters, example.case),
         "old": describe_outcome(example.old, job.old.results, job.old.errors),
         "new": describe_outcome(example.new, job.new.results, job.new.errors),
-    }
-    if found := gaps(job.new.results, example.new, example.old):
-        details["gap"] = f"{show_gaps(found)} (new less old)"
+    } | gap_detail(gaps(job.new.results, example.new, example.old), "new", "old")
     return {
         "args": to_json(job.new.parameters, example.case),
         "old": outcome_fields(job.old.results, example.old),

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from evm_parity.audit.ledger import gap_size
+from evm_parity.evm.gaps import gap_size
 from evm_parity.report.fuzz_json import Document
 from evm_parity.report.fuzz_text import HEADINGS, table_row
 from evm_parity.report.html import VERDICTS, gap_bars, render_page
@@ -24,7 +24,7 @@ def render(document: Document) -> str:
         rows=list(map(table_row, checks)),
         notes=["The run was interrupted."] * document["interrupted"] + document["warnings"] + notes,
         findings=findings,
-        bars=gap_bars(Counter(gap_size(gap) for finding in findings for gap in finding["gaps"].values())),
+        bars=gap_bars(Counter(gap_size(int(gap)) for finding in findings for gap in finding["gaps"].values())),
         never_reached=document["coverage"]["neverReached"] if document["coverage"] else [],
         counts={check["name"]: check["counts"] for check in checks if check["counts"]},
         facts=facts,

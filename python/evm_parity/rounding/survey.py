@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from evm_parity.compiler.types import Case
 from evm_parity.errors import BadInput
-from evm_parity.evm.codec import decode
 from evm_parity.evm.outcome import Status
 from evm_parity.fuzz.comparison import shrink_tries
 from evm_parity.fuzz.function_check import FunctionCheck
@@ -107,7 +106,7 @@ class Surveyor:
         with self._monitor.running_model(contract.pack(cases)):
             for self._monitor.position[0], (case, arguments, outcome) in enumerate(rows):
                 if outcome.status is Status.RETURNED:
-                    result = check.model.result(decode(check.target.results, outcome.data))
+                    result = check.model.read_result(outcome.data)
                     samples += self._sample(case, arguments, result)
         return samples
 

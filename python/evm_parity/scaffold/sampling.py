@@ -6,11 +6,9 @@ from random import Random
 from evm_parity.compiler.functions import Function
 from evm_parity.compiler.types import Case
 from evm_parity.compiler.wrappers import needs_editing
-from evm_parity.evm.engines import choose_engine
 from evm_parity.evm.outcome import Outcome, Status
 from evm_parity.evm.records import Record
 from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.monitor import Monitor
 from evm_parity.scaffold.foundry_test import Exported
 
 _EFFORT = 100_000
@@ -45,7 +43,7 @@ def _sample(check: FunctionCheck, count: int, seed: int) -> list[Case]:
     if not count:
         return []
     rng = Random(f"{seed} {check.name}")
-    stream = check.stream(rng, _EFFORT, choose_engine(None, check.artifact.evm_version), Monitor())
+    stream = check.stream(rng, _EFFORT)
     cases = [case for batch in stream.batches(max(20 * count, 500)) for case in batch]
     rng.shuffle(cases)
     return list(dict.fromkeys(stream.corpus + cases))[:count]

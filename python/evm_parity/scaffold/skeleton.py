@@ -76,7 +76,7 @@ class Skeleton:
     def _function(self, name: str, function: Function) -> str:
         signature = signatures(function)[-1] if len(function.overloads) > 1 else ""
         options = [json.dumps(f"{self._path}:{function.name}{signature}")]
-        if function.constructor and (taken := function.constructor["parameters"]["parameters"]):
+        if taken := function.constructor_parameters:
             options.append(f"constructor_args=[{', '.join('...' for _ in taken)}]")
         hints = list(map(self._hint, function.results.types))
         returned = hints[0] if len(hints) == 1 else f"tuple[{', '.join(hints)}]" if hints else "None"

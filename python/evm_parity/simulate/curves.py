@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from evm_parity.evm.codec import decode
-from evm_parity.evm.engines import choose_engine
 from evm_parity.evm.values import plain
 from evm_parity.models.dnmm.fee_policy import lvr_fee, size_fee
 from evm_parity.models.dnmm.inventory import Book, Tilt, tilt_bps
@@ -135,14 +133,14 @@ CURVES_BY_NAME = {
 def trace_curves(curves: Sequence[Curve], engine: str | None) -> list[list[Series]]:
     traced = []
     for curve, check in zip(curves, checks_of([curve.model for curve in curves]), strict=True):
-        contract = check.deployed(choose_engine(engine, check.artifact.evm_version))
+        contract = check.deployed(engine)
         low, high = curve.x_range
         xs = [low + (high - low) * index // _MODEL_POINTS for index in range(_MODEL_POINTS + 1)]
         found = []
         for label, arguments in curve.series.items():
             cases = [plain(check.target.parameters, arguments(x)) for x in xs[::_EVM_EVERY]]
             outcomes = contract.outcomes(cases)
-            results = [check.model.result(decode(check.target.results, outcome.data)) for outcome in outcomes]
+            results = [check.model.read_result(outcome.data) for outcome in outcomes]
             line = [(x / WAD, curve.y(curve.model(*arguments(x)))) for x in xs]
             dots = [(x / WAD, curve.y(result)) for x, result in zip(xs[::_EVM_EVERY], results, strict=True)]
             found.append(Series(label, line, dots, outcomes == check.model.outcomes(cases)))

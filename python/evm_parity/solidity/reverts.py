@@ -5,7 +5,9 @@ from functools import cache
 
 from evm_parity.solidity.hashing import selector, with_widths
 
-PANIC_REASONS = {
+_PANIC = "Panic(uint256)"
+
+_PANIC_REASONS = {
     0x01: "failed assertion",
     0x11: "overflow or underflow",
     0x12: "division by zero",
@@ -47,10 +49,16 @@ class Panic(Revert):
 
     @property
     def data(self) -> bytes:
-        return _encode("Panic(uint256)", [self.code])
+        return _encode(_PANIC, [self.code])
 
     def __str__(self) -> str:
-        return f"{self.code:#04x} ({PANIC_REASONS.get(self.code, 'unknown')})"
+        return f"{self.code:#04x}: {_PANIC_REASONS.get(self.code, 'unknown')}"
+
+
+def revert_of(data: bytes) -> Revert:
+    """The exception that stands for these bytes."""
+    is_panic = len(data) == 36 and data[:4] == selector(_PANIC)
+    return Panic(int.from_bytes(data[4:])) if is_panic else Revert(data)
 
 
 def require(condition: object, *error: object) -> None:

@@ -6,12 +6,9 @@ from typing import Any
 from web3 import Web3
 from web3.contract import Contract
 
-from evm_parity.compiler.artifacts import compile_contracts
-from evm_parity.compiler.build import Request
-from evm_parity.compiler.sources import locate, read_sources
-from evm_parity.errors import BadInput
+from evm_parity.compiler.artifacts import compile_contracts, contract_request
 from evm_parity.evm.engines import PY_EVM, choose_engine
-from evm_parity.evm.pyevm import deploy_through, open_web3
+from evm_parity.evm.web3_chain import deploy_through, open_web3
 
 
 class Chain:
@@ -20,11 +17,7 @@ class Chain:
         self._web3: Web3 | None = None
 
     def deploy(self, target: str, *constructor_args: Any) -> Contract:
-        path, _, name = target.rpartition(":")
-        if not path:
-            raise BadInput(f"{target} is not of the form File.sol:Contract")
-        sources = read_sources(*locate(path, self._folder))
-        (artifact,) = compile_contracts([Request(sources, sources.entry, name)])
+        (artifact,) = compile_contracts([contract_request(target, self._folder)])
         choose_engine(PY_EVM, artifact.evm_version)
         self._web3 = self._web3 or open_web3(artifact.evm_version)
         return deploy_through(self._web3, artifact, *constructor_args)

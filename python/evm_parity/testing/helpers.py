@@ -9,15 +9,13 @@ from hypothesis import strategies as st
 
 from evm_parity.compiler.types import Case
 from evm_parity.errors import BadInput
-from evm_parity.evm.codec import decode
-from evm_parity.evm.engines import choose_engine
 from evm_parity.evm.outcome import Status
 from evm_parity.evm.values import plain
 from evm_parity.fuzz.discover import compile_functions, declared_in, find_by_name, find_declared
 from evm_parity.fuzz.function_check import FunctionCheck
 from evm_parity.fuzz.loading import user_modules
 from evm_parity.fuzz.space import Choice, Items, Leaning, Members, Mood, Numbers, Space
-from evm_parity.solidity import Panic, Revert, selector
+from evm_parity.solidity.reverts import revert_of
 
 ModelOrName = Callable[..., Any] | str
 
@@ -68,13 +66,12 @@ def on_evm(model: ModelOrName, engine: str | None = None) -> Callable[..., Any]:
 
     def call(*arguments: Any) -> Any:
         check = _check(model)
-        contract = check.deployed(choose_engine(engine, check.artifact.evm_version))
+        contract = check.deployed(engine)
         (outcome,) = contract.outcomes([plain(check.target.parameters, arguments)])
         if outcome.status is Status.RETURNED:
-            return check.model.result(decode(check.target.results, outcome.data))
+            return check.model.read_result(outcome.data)
         if outcome.status is Status.OUT_OF_GAS:
             raise RuntimeError(f"{check.name} runs out of gas")
-        is_panic = outcome.data[:4] == selector("Panic(uint256)")
-        raise Panic(int.from_bytes(outcome.data[4:])) if is_panic else Revert(outcome.data)
+        raise revert_of(outcome.data)
 
     return call

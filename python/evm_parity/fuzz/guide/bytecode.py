@@ -10,8 +10,8 @@ from typing import Any
 from evm_parity.compiler.types import Case
 from evm_parity.declare.world import GENESIS
 from evm_parity.evm.codec import words
+from evm_parity.evm.deployed import Local
 from evm_parity.evm.engine import CALLER, CHAIN_ID, GAS_LIMIT, Engine
-from evm_parity.evm.engines import Local
 from evm_parity.evm.opcodes import NAMES, instructions
 from evm_parity.evm.outcome import Outcome, Status
 from evm_parity.fuzz.guide.tape import Symbol, Tape, multiply

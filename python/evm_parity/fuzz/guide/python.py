@@ -235,7 +235,3 @@ class ModelTracer:
         elif isinstance(value, tuple | list | set | frozenset | dict) and depth < 4 and len(value) <= 64:
             for item in value:
                 self._harvest(item, depth + 1)
-
-
-def model_constants(model: Callable[..., Any]) -> set[int]:
-    return ModelTracer(model).constants

@@ -13,7 +13,7 @@ from evm_parity.declare.twins import Action
 from evm_parity.declare.world import SENDERS, Call, World
 from evm_parity.errors import BadInput
 from evm_parity.evm.engine import Engine
-from evm_parity.evm.engines import REVM, open_engine, second_engine
+from evm_parity.evm.engines import REVM, open_engine
 from evm_parity.evm.parsing import BadValue, parse_integer
 from evm_parity.evm.records import Record
 from evm_parity.fuzz.domain import space_for
@@ -95,7 +95,7 @@ class LockstepCheck(Check):
             moves = shrink_moves(run.moves, fails_at, 600 if shard.engine == REVM else 40)
             smallest, found = self._replay(shard.engine, run.seed, moves, monitor)
             tally.findings = [self._confirmed(*((smallest, found) if found else failed), shard.engine, monitor)]
-        elif shard.index % 20 == 0 and first and (other := second_engine(shard.engine, self.artifact.evm_version)):
+        elif shard.index % 20 == 0 and first and (other := self.second_engine(shard.engine)):
             again, found = self._replay(other, first.seed, first.moves[:_CROSS_CHECKED_STEPS], monitor)
             tally.cross_checked = len(again.moves)
             tally.findings = [_engines_disagree(again, found, other)] if found else []
@@ -107,7 +107,7 @@ class LockstepCheck(Check):
         """The longest run, and the first that failed."""
         from evm_parity.fuzz.lockstep.machine import Stop, explore
 
-        rng, deadline = shard.random(self.name), time.monotonic() + (shard.seconds or float("inf"))
+        rng, deadline = shard.random(self.name), shard.deadline()
         runs: list[Run] = []
         failed: list[tuple[Run, Divergence]] = []
         deployment, actions = ExitStack(), self._actions
@@ -172,13 +172,13 @@ class LockstepCheck(Check):
         tally.findings += [self._confirmed(run, found, engine, monitor)] if found else []
 
     def _confirmed(self, run: Run, divergence: Divergence, engine: str, monitor: Monitor) -> Finding:
-        finding, other = _finding(run, divergence), second_engine(engine, self.artifact.evm_version)
+        finding, other = _finding(run, divergence), self.second_engine(engine)
         if not other:
             return finding
         found = self._replay(other, run.seed, run.moves, monitor)[1]
         if not found or (found.kind, found.details) != (divergence.kind, divergence.details):
             return _engines_disagree(run, divergence, engine)
-        return replace(finding, details=finding.details | {"confirmed": f"on {engine} and {other}"})
+        return finding.confirmed(engine, other)
 
     def lost(self, kind: str, published: Any, position: int) -> Finding:
         seed, moves = published

@@ -5,26 +5,17 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
-from evm_parity.compiler.artifacts import Artifact, compile_contracts
-from evm_parity.compiler.build import Request
-from evm_parity.compiler.sources import locate, read_sources
+from evm_parity.compiler.artifacts import Artifact, compile_contracts, contract_request
 from evm_parity.compiler.types import Blob, Case, Scalar, Struct, from_abi
 from evm_parity.declare.world import Event, Step, Twin
 from evm_parity.errors import BadInput
+from evm_parity.evm.adapters import Column, annotations, parameter_hints, result_reader, tuple_adapter
 from evm_parity.evm.codec import encode, encoder
 from evm_parity.evm.engine import Log
+from evm_parity.evm.gaps import gaps
 from evm_parity.evm.outcome import Outcome, Status
-from evm_parity.evm.text import decoded, gaps, show_members
-from evm_parity.evm.values import (
-    Column,
-    WrongValue,
-    adapter,
-    annotations,
-    parameter_hints,
-    plain,
-    plain_results,
-    tuple_adapter,
-)
+from evm_parity.evm.text import decoded, show_members
+from evm_parity.evm.values import WrongValue, plain, plain_results
 from evm_parity.fuzz.model import frame_revert
 from evm_parity.names import snake_case
 from evm_parity.solidity import keccak256, selector
@@ -64,10 +55,7 @@ class Entry:
 class Interface:
     def __init__(self, artifact: Artifact) -> None:
         self.artifact = artifact
-        abi = {
-            kind: [item for item in artifact.abi if item["type"] == kind]
-            for kind in ("function", "event", "error", "constructor")
-        }
+        abi = {kind: [item for item in artifact.abi if item["type"] == kind] for kind in ("function", "event")}
         self.functions = {
             item["name"]: Entry(
                 item["name"],
@@ -79,9 +67,7 @@ class Interface:
         }
         if len(self.functions) < len(abi["function"]):
             raise BadInput(f"{artifact.name} overloads a function, which a twin's methods cannot")
-        self.constructor = from_abi(abi["constructor"][0]["inputs"] if abi["constructor"] else [])
-        errors = [from_abi(item["inputs"], item["name"]) for item in abi["error"]]
-        self.errors = {error.name + error.abi: error for error in errors}
+        self.errors = artifact.errors
         self._events = {item["name"]: _EventType(item) for item in abi["event"]}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -145,11 +131,8 @@ def compile_twins(twins: Sequence[type[Twin]]) -> dict[str, Interface]:
     for twin in twins:
         if not hasattr(twin, "source"):
             raise BadInput(f"{twin.__name__} needs @twin_of")
-        path, _, contract = twin.source[0].rpartition(":")
-        if not path:
-            raise BadInput(f"the target {twin.source[0]!r} is not of the form File.sol:Contract")
-        sources = read_sources(*locate(path, twin.source[1].parent))
-        requests[twin.source[0]] = Request(sources, sources.entry, contract)
+        target, file = twin.source
+        requests[target] = contract_request(target, file.parent)
     return dict(zip(requests, map(Interface, compile_contracts(list(requests.values()))), strict=True))
 
 
@@ -170,10 +153,8 @@ def _argument_adapter(twin: Any, method: str, parameters: Struct) -> Column | No
     return tuple_adapter(parameters.types, hints)
 
 
-def as_result(twin: type[Twin], entry: Entry, values: Case) -> Any:
-    """A view's results as the twin's method or attribute is annotated."""
+def as_result(twin: type[Twin], entry: Entry, data: bytes) -> Any:
+    """A view's return data as the twin's method or attribute is annotated."""
     member = getattr(twin, snake_case(entry.name), None)
     hint = annotations(member).get("return") if callable(member) else annotations(twin).get(snake_case(entry.name))
-    kind, value = (entry.results.types[0], values[0]) if len(values) == 1 else (entry.results, values)
-    adapt = adapter(kind, hint)
-    return adapt([value])[0] if adapt else value
+    return result_reader(entry.results, hint)(data)

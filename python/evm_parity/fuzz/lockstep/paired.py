@@ -8,10 +8,11 @@ from typing import Any
 from evm_parity.declare.twins import Views
 from evm_parity.declare.world import SENDERS, Call, Deployed, Step, World
 from evm_parity.errors import BadInput
-from evm_parity.evm.codec import encode
-from evm_parity.evm.engine import CALLER, DeploymentFailed, Engine, Log
+from evm_parity.evm.deployed import deploy
+from evm_parity.evm.engine import CALLER, Engine, Log
+from evm_parity.evm.gaps import gap_detail, gaps
 from evm_parity.evm.outcome import Outcome
-from evm_parity.evm.text import describe_outcome, gaps, show_gaps, show_members
+from evm_parity.evm.text import describe_outcome, show_members
 from evm_parity.evm.values import WrongValue, plain
 from evm_parity.fuzz.lockstep.interface import Entry, Interface, as_arguments
 from evm_parity.fuzz.model import fault_of
@@ -39,15 +40,9 @@ class PairedWorld(World):
         if kind.source[0] not in self._by_target:
             raise BadInput(f"{kind.__name__} is deployed, but is not in `uses`")
         interface = self.interfaces[name] = self._by_target[kind.source[0]]
-        try:
-            case = plain(interface.constructor, args)
-            address = self.engine.deploy(interface.artifact, encode(interface.constructor, case), SENDERS[0])
-        except WrongValue as error:
-            raise BadInput(f"the arguments of {name}'s constructor: {error}") from error
-        except DeploymentFailed as error:
-            raise BadInput(f"{name}'s constructor {describe_outcome(error.outcome, None, interface.errors)}") from error
-        twin = self.place(name, kind, address)
-        twin.__init__(*as_arguments(kind, "__init__", interface.constructor, case))  # type: ignore[misc]
+        constructor = interface.artifact.constructor
+        twin = self.place(name, kind, deploy(self.engine, interface.artifact, constructor, args, name, SENDERS[0]))
+        twin.__init__(*as_arguments(kind, "__init__", constructor, plain(constructor, args)))  # type: ignore[misc]
         self._standing.clear()
         return twin
 
@@ -152,6 +147,5 @@ class PairedWorld(World):
         results, errors = self.entry(call).results, self.interfaces[call.contract].errors
         details = {"in": self.show(call), "contract": describe_outcome(actual, results, errors)}
         details["twin"] = describe_outcome(expected, results, errors)
-        if found := gaps(results, expected, actual):
-            details["gap"] = f"{show_gaps(found)} (twin less contract)"
-        return Divergence(kind, details, found)
+        found = gaps(results, expected, actual)
+        return Divergence(kind, details | gap_detail(found, "twin", "contract"), found)

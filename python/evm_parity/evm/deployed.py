@@ -1,0 +1,70 @@
+"""A compiled function at an address."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from evm_parity.compiler.artifacts import Artifact
+from evm_parity.compiler.targets import Target
+from evm_parity.compiler.types import Case, Struct
+from evm_parity.errors import BadInput
+from evm_parity.evm.codec import encode, packer
+from evm_parity.evm.engine import DEPLOYER, Caller, DeploymentFailed, Engine
+from evm_parity.evm.engines import open_engine
+from evm_parity.evm.outcome import Outcome
+from evm_parity.evm.text import describe_outcome
+from evm_parity.evm.values import WrongValue, plain
+
+
+def deploy(
+    engine: Engine,
+    artifact: Artifact,
+    constructor: Struct,
+    arguments: Sequence[object],
+    name: str,
+    sender: int = DEPLOYER,
+) -> int:
+    if not artifact.creation:
+        raise BadInput(f"{name}: {artifact.name} is abstract, so it cannot be deployed")
+    if len(arguments) != len(constructor.types):
+        taken = ", ".join(f"{kind.abi} {member}" for member, kind in constructor.members)
+        raise BadInput(f"{name}: the constructor takes ({taken}), and constructor_args has {len(arguments)} values")
+    try:
+        return engine.deploy(artifact, encode(constructor, plain(constructor, tuple(arguments))), sender)
+    except WrongValue as error:
+        raise BadInput(f"{name}: constructor_args: {error}") from error
+    except DeploymentFailed as error:
+        raise BadInput(f"{name}: the constructor {describe_outcome(error.outcome, None, artifact.errors)}") from error
+
+
+@dataclass(frozen=True)
+class Deployed:
+    """A target at an address."""
+
+    engine: Caller
+    address: int
+    target: Target
+
+    def calldata(self, case: Case) -> bytes:
+        return self.target.selector + encode(self.target.parameters, case)
+
+    def pack(self, cases: Sequence[Case]) -> bytes:
+        return packer(self.target.selector, self.target.parameters)(cases)
+
+    def run(self, calls: bytes) -> bytes:
+        return self.engine.call_batch(self.address, calls, self.target.is_static)
+
+    def outcomes(self, cases: Sequence[Case]) -> list[Outcome]:
+        return self.engine.call_each(self.address, list(map(self.calldata, cases)), self.target.is_static)
+
+
+@dataclass(frozen=True)
+class Local(Deployed):
+    engine: Engine
+
+    @classmethod
+    def of(cls, target: Target, engine_name: str, constructor_args: Sequence[object] = ()) -> "Local":
+        engine = open_engine(engine_name, target.artifact.evm_version)
+        return cls(engine, deploy(engine, target.artifact, target.constructor, constructor_args, target.name), target)
+
+    def gas(self, case: Case) -> int:
+        return self.engine.call(self.address, self.calldata(case)).gas
