@@ -1,5 +1,8 @@
 """The failures that end a command with a message and an exit status, never a traceback."""
 
+INTERRUPTED = 130
+"""The exit status after Ctrl-C."""
+
 
 class ParityError(Exception):
     exit_status = 2

@@ -5,7 +5,6 @@ The twin starts each block from the chain's state before it, so a difference in 
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from itertools import zip_longest
 from typing import Any
 
 from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
@@ -14,13 +13,13 @@ from evm_parity.audit.surroundings import Surroundings
 from evm_parity.declare.world import Call, Step, Twin
 from evm_parity.errors import BadInput
 from evm_parity.evm.engine import Log
-from evm_parity.evm.gaps import gap_detail
 from evm_parity.evm.node import Node, get_logs, reading_answers
 from evm_parity.evm.outcome import Status
 from evm_parity.evm.rpc import NodeFault, RpcClient
 from evm_parity.evm.text import decoded, describe_outcome, show_members
 from evm_parity.fuzz.discover import Declared, compile_checks
 from evm_parity.fuzz.lockstep.check import LockstepCheck
+from evm_parity.fuzz.lockstep.events import first_difference
 from evm_parity.fuzz.lockstep.interface import as_arguments, as_result
 from evm_parity.fuzz.model import fault_of
 from evm_parity.names import snake_case
@@ -170,7 +169,7 @@ class _Block:
                 why = "it failed on chain but not in the twin, perhaps for gas or a token"
                 return self._entry(AGREE if is_reverted else INCONCLUSIVE, tx_hash, why, details)
             step: Step = world.send(call)
-            expected = list(map(self._interface.log, step.events))
+            expected = list(map(self._interface.events.log, step.events))
         except NodeFault:
             raise
         except Exception as error:
@@ -180,15 +179,9 @@ class _Block:
         if step.revert:
             details["twin"] = describe_outcome(entry.step_outcome(step), None, self._interface.errors)
             return self._entry(MISMATCH, tx_hash, "only the twin reverts", details)
-        for ours, theirs in zip_longest(expected, logs):
-            if ours != theirs:
-                sides = {"chain": theirs, "twin": ours}
-                details |= {
-                    side: self._interface.describe(log) if log else "no more events" for side, log in sides.items()
-                }
-                found = self._interface.gaps(ours, theirs) if ours and theirs else {}
-                details |= gap_detail(found, "twin", "chain")
-                return self._entry(MISMATCH, tx_hash, "the events differ", details)._replace(gaps=found)
+        if difference := first_difference(expected, logs, {self._address: self._interface.events}, "chain"):
+            shown, found = difference
+            return self._entry(MISMATCH, tx_hash, "the events differ", details | shown)._replace(gaps=found)
         return self._entry(AGREE, tx_hash, "", details)
 
     def _entry(self, verdict: str, tx_hash: str, kind: str, details: dict[str, str]) -> Entry:

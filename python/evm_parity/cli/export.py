@@ -17,8 +17,14 @@ def command(
     counterexamples: options.Counterexamples = defaults.COUNTEREXAMPLES,
 ) -> None:
     """Write saved counterexamples and sampled vectors as a Foundry test."""
-    from evm_parity.fuzz.discover import compile_functions, find_declared, find_functions, only_functions, select
-    from evm_parity.fuzz.session import validate
+    from evm_parity.fuzz.discover import (
+        compile_functions,
+        find_declared,
+        find_functions,
+        only_functions,
+        select,
+        validate,
+    )
     from evm_parity.fuzz.store import Store, by_check, declared_for
     from evm_parity.report.terminal import counted, say, warn
     from evm_parity.scaffold.foundry_test import MARK, foundry_test

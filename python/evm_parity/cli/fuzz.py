@@ -32,8 +32,8 @@ def command(
     from evm_parity.cli.running import publish, run_with_progress
     from evm_parity.cli.watch import only_affected, watch_forever
     from evm_parity.fuzz.campaign import Plan
-    from evm_parity.fuzz.discover import compile_checks, find_declared, select
-    from evm_parity.fuzz.session import add_coverage, open_pool, validate
+    from evm_parity.fuzz.discover import compile_checks, find_declared, select, validate
+    from evm_parity.fuzz.session import add_coverage, open_pool
     from evm_parity.fuzz.store import Store
     from evm_parity.report.lcov import lcov
     from evm_parity.report.terminal import Progress

@@ -27,8 +27,16 @@ def command(
     """Plant faults in the Solidity, and report those that go unnoticed."""
     from contextlib import suppress
 
-    from evm_parity.fuzz.discover import compile_functions, find_declared, find_functions, only_functions, select
-    from evm_parity.fuzz.session import INTERRUPTED, open_pool, validate
+    from evm_parity.errors import INTERRUPTED
+    from evm_parity.fuzz.discover import (
+        compile_functions,
+        find_declared,
+        find_functions,
+        only_functions,
+        select,
+        validate,
+    )
+    from evm_parity.fuzz.session import open_pool
     from evm_parity.mutate.campaign import Fate, MutationCampaign
     from evm_parity.mutate.equivalents import FILE_NAME, read_equivalents
     from evm_parity.mutate.mutants import find_mutants

@@ -27,8 +27,8 @@ def command(
     """Run saved counterexamples again."""
     from evm_parity.cli.running import publish, run_with_progress
     from evm_parity.fuzz.campaign import Plan
-    from evm_parity.fuzz.discover import compile_checks, select
-    from evm_parity.fuzz.session import open_pool, validate
+    from evm_parity.fuzz.discover import compile_checks, select, validate
+    from evm_parity.fuzz.session import open_pool
     from evm_parity.fuzz.store import Store, declared_for
     from evm_parity.report.terminal import Progress
 

@@ -21,11 +21,11 @@ def command(
     json_file: options.JsonFile = None,
 ) -> None:
     """Measure how far, and which way, each function lies from its exact value."""
-    from evm_parity.fuzz.discover import blaming, compile_functions, find_declared, only_functions, select
+    from evm_parity.fuzz.discover import blaming, compile_functions, find_declared, only_functions, select, validate
     from evm_parity.fuzz.function_check import FunctionCheck
-    from evm_parity.fuzz.session import open_pool, validate
+    from evm_parity.fuzz.monitor import Lost
+    from evm_parity.fuzz.session import open_pool
     from evm_parity.fuzz.shards import Shard
-    from evm_parity.fuzz.workers import Lost
     from evm_parity.report.rounding import print_rounding, rounding_document
     from evm_parity.report.terminal import Progress
     from evm_parity.rounding.survey import Survey, Surveyor
@@ -47,7 +47,7 @@ def command(
             with blaming(check.name):
                 survey = future.result()
                 if isinstance(survey, Lost):
-                    finding = check.lost(survey.kind, survey.published, survey.position)
+                    finding = check.lost(survey)
                     raise BadInput(f"{finding.kind}, on {finding.details['input']}")
             surveys.append((check, survey))
     print_rounding(surveys, seed, inputs or len(surveys) == 1)

@@ -7,10 +7,10 @@ from evm_parity.cli.options import write_file, write_json
 from evm_parity.evm.engines import why_not_revm
 from evm_parity.evm.records import Record
 from evm_parity.fuzz.campaign import Plan, Result
+from evm_parity.fuzz.pool import Pool
 from evm_parity.fuzz.session import Report, run_checks
 from evm_parity.fuzz.shards import Check
 from evm_parity.fuzz.store import Store
-from evm_parity.fuzz.workers import Pool
 from evm_parity.report.fuzz_json import fuzz_document
 from evm_parity.report.fuzz_text import print_fuzz, progress_line
 from evm_parity.report.junit import fuzz_junit

@@ -17,7 +17,7 @@ GENESIS = (1, 1_700_000_000)
 _IMMUTABLE = (int, tuple, str, bytes, frozenset, type(None))
 _immutable_types: set[type] = set()
 
-Deployed = TypeVar("Deployed", bound="Twin")
+AnyTwin = TypeVar("AnyTwin", bound="Twin")
 Reader = Callable[..., Any]
 """Calls a view of a deployed contract by its Solidity name, with arguments."""
 
@@ -114,12 +114,15 @@ class World:
     def __getitem__(self, name: str) -> Any:
         return self.twins[name]
 
-    def deploy(self, name: str, kind: type[Deployed], *args: Any) -> Deployed:
-        twin = self.place(name, kind, 0xC0 << 152 | len(self.twins))
-        twin.__init__(*args)  # type: ignore[misc]
+    def deploy(self, name: str, kind: type[AnyTwin], *args: Any) -> AnyTwin:
+        return self.construct(name, kind, 0xC0 << 152 | len(self.twins), args)
+
+    def construct(self, name: str, kind: type[AnyTwin], address: int, args: Sequence[Any]) -> AnyTwin:
+        twin = self.place(name, kind, address)
+        kind.__init__(twin, *args)
         return twin
 
-    def place(self, name: str, kind: type[Deployed], address: int) -> Deployed:
+    def place(self, name: str, kind: type[AnyTwin], address: int) -> AnyTwin:
         """A twin that has no state yet."""
         twin = kind.__new__(kind)
         twin.world, twin.address, self.sender = self, address, SENDERS[0]

@@ -13,8 +13,8 @@ from evm_parity.diff.contrast import Contrast, ContrastJob
 from evm_parity.diff.pairs import Pair
 from evm_parity.errors import BadInput
 from evm_parity.evm.engines import choose_engine
+from evm_parity.fuzz.pool import Pool, available_cores
 from evm_parity.fuzz.shards import Shard
-from evm_parity.fuzz.workers import Pool, available_cores
 
 _EFFORT_PER_CASE = 100
 

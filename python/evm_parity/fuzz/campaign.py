@@ -12,8 +12,10 @@ from evm_parity.errors import ParityError
 from evm_parity.evm.engines import PY_EVM
 from evm_parity.evm.records import Record
 from evm_parity.fuzz.discover import blaming
+from evm_parity.fuzz.monitor import Lost
+from evm_parity.fuzz.pool import Pool
 from evm_parity.fuzz.shards import Check, Shard, Tally
-from evm_parity.fuzz.workers import Lost, Pool
+from evm_parity.fuzz.supervisor import Parcel
 
 _EFFORT_PER_CASE = 40
 _LEAST_EFFORT, _MOST_EFFORT = 100_000, 1_200_000
@@ -94,7 +96,7 @@ class _Run:
 
     def __init__(self, result: Result, shards: Iterator[Shard], seconds: float | None) -> None:
         self.result = result
-        self.wrapped: Any = None
+        self.parcel: Parcel | None = None
         self.under_way: dict[int, Tally | None] = {}
         """By shard index: what it has reported so far."""
         self._shards, self._seconds = shards, seconds
@@ -124,7 +126,7 @@ class _Run:
             self.result.failure, self.is_dealt, tally = error, True, Tally()
         if isinstance(tally, Lost):
             lost, tally = tally, tally.partial or Tally()
-            tally.findings.append(self.result.check.lost(lost.kind, lost.published, lost.position))
+            tally.findings.append(self.result.check.lost(lost))
         self.is_dealt = self.is_dealt or bool(tally.findings)
         self._finished[index] = tally
         del self.under_way[index]
@@ -175,7 +177,7 @@ class Campaign:
         except KeyboardInterrupt:
             self.was_interrupted = True
             for run in self._runs:
-                if run.wrapped and not run.result.is_finished:
+                if run.parcel and not run.result.is_finished:
                     run.result = run.so_far()
                     on_result(run.result)
         # A check may have had no turn: before the interruption, or in this part of a matrix.
@@ -186,7 +188,7 @@ class Campaign:
     def _deal(self, pool: Pool) -> bool:
         for run in self._runs:
             while not run.is_dealt and len(self._futures) < pool.slots and (shard := run.deal()):
-                run.wrapped = run.wrapped or pool.wrap(run.result.check)
-                future = pool.submit(run.wrapped, shard, partial(run.note_partial, shard.index))
+                run.parcel = run.parcel or pool.wrap(run.result.check)
+                future = pool.submit(run.parcel, shard, partial(run.note_partial, shard.index))
                 self._futures[future] = run, shard.index
         return bool(self._futures)

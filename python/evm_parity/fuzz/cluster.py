@@ -13,7 +13,8 @@ import cloudpickle
 
 from evm_parity.errors import EnvironmentFailure, ParityError
 from evm_parity.fuzz.loading import user_modules
-from evm_parity.fuzz.workers import OnPartial, Parcel, Pool, Worker
+from evm_parity.fuzz.pool import Pool
+from evm_parity.fuzz.supervisor import OnPartial, Parcel, Worker
 
 _CONNECT_SECONDS = 10
 _SECONDS_WITHOUT_WORKERS = 30
@@ -68,9 +69,9 @@ class DaskPool(Pool):
             raise ParityError(f"the model cannot be sent to the cluster: {error}") from error
         return Parcel.of(stream.getvalue())
 
-    def submit(self, wrapped: Any, shard: Any, on_partial: OnPartial = lambda partial: None) -> Future[Any]:
+    def submit(self, parcel: Parcel, shard: Any, on_partial: OnPartial = lambda partial: None) -> Future[Any]:
         # Dask runs a lost worker's tasks again, and each future still completes once.
-        remote = self._client.submit(_run_shard, wrapped, shard, self._timeout, pure=False)
+        remote = self._client.submit(_run_shard, parcel, shard, self._timeout, pure=False)
         result: Future[Any] = Future()
         self._pending[result] = remote
         remote.add_done_callback(lambda done: self._finish(result, done))

@@ -3,7 +3,6 @@
 The optimizer merges and moves code, so the inputs that took new branches are run again on a build without it.
 """
 
-from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -17,7 +16,7 @@ from evm_parity.compiler.types import Case
 from evm_parity.compiler.wrappers import request_for
 from evm_parity.evm.deployed import Local
 from evm_parity.evm.engines import choose_engine
-from evm_parity.evm.opcodes import NAMES, instructions
+from evm_parity.evm.source_map import MappedCode
 from evm_parity.fuzz.function_check import FunctionCheck
 from evm_parity.fuzz.guide.bytecode import Buffer, GaveUp, Interpreter
 from evm_parity.fuzz.guide.tape import Tape
@@ -32,7 +31,6 @@ _BARELY_OPTIMIZED = {
     "viaIR": True,
 }
 _MOST_STEPS = 2_000_000
-_BLOCK_ENDS = ("JUMP", "JUMPI", "RETURN", "REVERT", "STOP", "INVALID")
 _STATEMENTS = ("Statement", "Return", "Break", "Continue", "Assignment", "YulIf", "YulSwitch", "YulForLoop")
 
 
@@ -83,34 +81,6 @@ def coverage_builds(functions: Sequence[Function]) -> list[Artifact | None]:
     return [None if isinstance(build, CompileError) else build for build in builds]
 
 
-class _Code:
-    """One deployed artifact, with its instructions by source range."""
-
-    def __init__(self, artifact: Artifact) -> None:
-        self.block_of: dict[int, list[int]] = {}
-        """For each instruction, the positions from which a run goes straight on to it."""
-        self.placed: dict[str, list[tuple[int, int, int, str]]] = {}
-        entries, fields = [0], ["0", "0", "-1"]
-        for (position, opcode, _), entry in zip(
-            instructions(artifact.runtime), artifact.source_map.split(";"), strict=False
-        ):
-            given = entry.split(":")[:3]
-            fields = [new or old for new, old in zip(given + [""] * (3 - len(given)), fields, strict=True)]
-            name = NAMES.get(opcode, "INVALID")
-            entries = [*entries, position] if name == "JUMPDEST" else entries
-            self.block_of[position] = entries
-            if unit := artifact.units.get(int(fields[2])):
-                start = int(fields[0])
-                self.placed.setdefault(unit, []).append((start, start + int(fields[1]), position, name))
-            entries = [position + 1] if name in _BLOCK_ENDS else entries
-        for placed in self.placed.values():
-            placed.sort()
-
-    def within(self, unit: str, start: int, end: int) -> list[tuple[int, int, int, str]]:
-        placed = self.placed.get(unit, [])
-        return [one for one in placed[bisect_left(placed, (start,)) : bisect_left(placed, (end,))] if one[1] <= end]
-
-
 def measure(check: FunctionCheck, function: Function, build: Artifact, cases: Sequence[Case]) -> Coverage:
     engine = choose_engine(None, build.evm_version)
     contract = Local.of(replace(check.target, artifact=build), engine, check.mirror.constructor_args)
@@ -130,7 +100,7 @@ def measure(check: FunctionCheck, function: Function, build: Artifact, cases: Se
             if len(code := contract.engine.code(at)) == len(artifact.runtime) and code.endswith(tail)
         }
         own = [{(at, to) for address, at, to in jumps if address in sized} for jumps in runs]
-        parts.append(_coverage(function, _Code(artifact), own, bool(build.settings["viaIR"])))
+        parts.append(_coverage(function, MappedCode(artifact), own, bool(build.settings["viaIR"])))
     return Coverage.merged(parts)
 
 
@@ -140,7 +110,7 @@ def _with_libraries(artifact: Artifact) -> Iterator[Artifact]:
         yield from _with_libraries(library)
 
 
-def _coverage(function: Function, code: _Code, runs: Sequence[set[tuple[int, int]]], is_ir: bool) -> Coverage:
+def _coverage(function: Function, code: MappedCode, runs: Sequence[set[tuple[int, int]]], is_ir: bool) -> Coverage:
     syntax, coverage = function.syntax, Coverage()
     landings = [{to for _, to in jumps} for jumps in runs]
     for declaration in syntax.reached(function.node):

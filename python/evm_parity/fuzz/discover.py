@@ -132,7 +132,15 @@ def compile_functions(declared: Sequence[Declared]) -> list[FunctionCheck]:
 def compile_checks(declared: Sequence[Declared]) -> list[Check]:
     checks: list[Check] = list(compile_functions([entry for entry in declared if entry.is_function]))
     if twins := [entry.declaration for entry in declared if not entry.is_function]:
-        from evm_parity.fuzz.lockstep import prepare
+        from evm_parity.fuzz.lockstep.check import compile_locksteps
 
-        checks += prepare(twins)
+        checks += compile_locksteps(twins)
     return checks
+
+
+def validate(checks: Sequence[Check]) -> None:
+    """Finds a bad domain or annotation before any work is done."""
+    for check in checks:
+        if isinstance(check, FunctionCheck):
+            with blaming(check.name):
+                _ = check.space, check.model

@@ -22,11 +22,12 @@ from evm_parity.evm.text import describe_outcome, show_members
 from evm_parity.fuzz.comparison import Comparison, Difference, describe, outcome_class
 from evm_parity.fuzz.domain import space_for
 from evm_parity.fuzz.guide.bytecode import trace_contract
-from evm_parity.fuzz.guide.python import ModelTracer, Traced
+from evm_parity.fuzz.guide.python import ModelTracer
 from evm_parity.fuzz.guide.search import Tracer
 from evm_parity.fuzz.guide.tape import Tape
+from evm_parity.fuzz.guide.traced import Traced
 from evm_parity.fuzz.model import Model
-from evm_parity.fuzz.monitor import Monitor
+from evm_parity.fuzz.monitor import Lost, Monitor
 from evm_parity.fuzz.shards import Check, Finding, Shard, Tally
 from evm_parity.fuzz.space import Space
 from evm_parity.fuzz.stream import CaseStream
@@ -135,12 +136,12 @@ class FunctionCheck(Check):
             self._cross_check(rng.sample(sample, min(len(sample), 4 * _CROSS_CHECK_CASES)), shard.engine, tally)
         return tally
 
-    def lost(self, kind: str, published: Any, position: int) -> Finding:
-        if published is None:
-            return Finding(kind, {"input": "too large to be kept"})
-        case = decode(self.target.parameters, list(unframe(published))[position].data[4:])
-        record = call_record(self.name, self.target, case, Outcome.fault("lost", kind))
-        return Finding(kind, {"input": show_members(self.target.parameters, case)}, record)
+    def lost(self, loss: Lost) -> Finding:
+        if loss.published is None:
+            return Finding(loss.kind, {"input": "too large to be kept"})
+        case = decode(self.target.parameters, list(unframe(loss.published))[loss.position].data[4:])
+        record = call_record(self.name, self.target, case, Outcome.fault("lost", loss.kind))
+        return Finding(loss.kind, {"input": show_members(self.target.parameters, case)}, record)
 
     def _confirmed(self, difference: Difference, engine: str) -> Finding:
         finding = describe(self.name, self.target, difference)

@@ -4,6 +4,7 @@ import mmap
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 SIZE = 1 << 24
@@ -42,3 +43,13 @@ class Monitor:
 
     def published(self) -> Any:
         return pickle.loads(self._memory[_HEADER : _HEADER + self.position[_LENGTH]])
+
+
+@dataclass(frozen=True)
+class Lost:
+    """What a shard gives in place of its result when the model hung or killed the worker."""
+
+    kind: str
+    published: Any
+    position: int
+    partial: Any

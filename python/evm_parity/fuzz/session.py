@@ -4,17 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from evm_parity.errors import INTERRUPTED
 from evm_parity.evm.records import Record
 from evm_parity.fuzz.campaign import Campaign, Plan, Result, exit_status
 from evm_parity.fuzz.coverage import Coverage, coverage_builds, measure
-from evm_parity.fuzz.discover import Declared, blaming, find_functions
+from evm_parity.fuzz.discover import Declared, find_functions
 from evm_parity.fuzz.function_check import FunctionCheck
 from evm_parity.fuzz.loading import is_built_in
+from evm_parity.fuzz.pool import LocalPool, Pool, available_cores
 from evm_parity.fuzz.shards import Check
 from evm_parity.fuzz.store import Store, by_check
-from evm_parity.fuzz.workers import LocalPool, Pool, available_cores
-
-INTERRUPTED = 130
 
 
 @dataclass
@@ -42,14 +41,6 @@ def open_pool(
     files = [file for file in dict.fromkeys(entry.declaration.file for entry in declared) if not is_built_in(file)]
     modules = ["evm_parity.fuzz.function_check", *["evm_parity.evm.pyevm"] * warm]
     return LocalPool(jobs or available_cores(), files, modules, timeout)
-
-
-def validate(checks: Sequence[Check]) -> None:
-    """Finds a bad domain or annotation before any work is done."""
-    for check in checks:
-        if isinstance(check, FunctionCheck):
-            with blaming(check.name):
-                _ = check.space, check.model
 
 
 def run_checks(

@@ -6,13 +6,12 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from random import Random
-from typing import Any
 
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.types import Case
 from evm_parity.evm.engines import choose_engine, second_engine
 from evm_parity.evm.records import Record
-from evm_parity.fuzz.monitor import Monitor
+from evm_parity.fuzz.monitor import Lost, Monitor
 
 
 @dataclass(frozen=True)
@@ -47,6 +46,10 @@ class Finding:
     gaps: dict[str, int] = field(default_factory=dict)
     is_engine_fault: bool = False
     """The two engines disagree, so this is no verdict on the model."""
+
+    @property
+    def summary(self) -> str:
+        return self.kind + (f", on {self.details['input']}" if "input" in self.details else "")
 
     def confirmed(self, first_engine: str, second: str) -> "Finding":
         return replace(self, details=self.details | {"confirmed": f"on {first_engine} and {second}"})
@@ -105,5 +108,5 @@ class Check(ABC):
         """
 
     @abstractmethod
-    def lost(self, kind: str, published: Any, position: int) -> Finding:
+    def lost(self, loss: Lost) -> Finding:
         """The finding for a model that hung or killed its worker, from what `run` had told its monitor."""

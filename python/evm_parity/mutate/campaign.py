@@ -4,15 +4,16 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
 
 from evm_parity.compiler.artifacts import Artifact, try_compile
 from evm_parity.compiler.build import CompileError
 from evm_parity.compiler.functions import Function
 from evm_parity.errors import BadInput
 from evm_parity.fuzz.function_check import FunctionCheck
+from evm_parity.fuzz.monitor import Lost
+from evm_parity.fuzz.pool import Pool, available_cores
 from evm_parity.fuzz.shards import Finding
-from evm_parity.fuzz.workers import Lost, Pool, available_cores
+from evm_parity.fuzz.supervisor import Parcel
 from evm_parity.mutate.equivalents import Reasons
 from evm_parity.mutate.mutants import Mutant
 from evm_parity.mutate.trial import Trial, Trials
@@ -55,7 +56,7 @@ class MutationCampaign:
     ) -> None:
         self._checks, self._functions, self._reasons, self._make_trials = checks, functions, reasons, make_trials
         self.verdicts = [Verdict(mutant) for mutant in mutants]
-        self._jobs: dict[int, Any] = {}
+        self._jobs: dict[int, Parcel] = {}
 
     def run(self, pool: Pool, show: Callable[[str], None]) -> None:
         pool.wait_until_ready()
@@ -115,12 +116,11 @@ class MutationCampaign:
             self._show(f"fuzzing the original of {self._checks[index].name}")
             if finding := self._finding(index, future.result()):
                 raise OriginalDiffers(
-                    f"{self._checks[index].name} is a mismatch before any mutation ({finding.kind}, on "
-                    f"{finding.details['input']}); mend that first, with `evm-parity fuzz`"
+                    f"{self._checks[index].name} is a mismatch before any mutation ({finding.summary}); "
+                    "mend that first, with `evm-parity fuzz`"
                 )
 
     def _finding(self, index: int, result: Finding | Lost | None) -> Finding | None:
         if isinstance(result, Lost):
-            finding = self._checks[index].lost(result.kind, result.published, result.position)
-            raise OriginalDiffers(f"{self._checks[index].name}: {finding.kind}, on {finding.details['input']}")
+            raise OriginalDiffers(f"{self._checks[index].name}: {self._checks[index].lost(result).summary}")
         return result

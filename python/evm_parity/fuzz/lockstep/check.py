@@ -1,34 +1,31 @@
 """The check of a stateful contract against its twin."""
 
-import time
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property, partial
-from random import Random
 from typing import Any
 
 from evm_parity.declare import Lockstep
 from evm_parity.declare.twins import Action
-from evm_parity.declare.world import SENDERS, Call, World
-from evm_parity.errors import BadInput
 from evm_parity.evm.engine import Engine
 from evm_parity.evm.engines import REVM, open_engine
 from evm_parity.evm.parsing import BadValue, parse_integer
 from evm_parity.evm.records import Record
-from evm_parity.fuzz.domain import space_for
-from evm_parity.fuzz.lockstep.interface import Entry, Interface, compile_twins
+from evm_parity.fuzz.lockstep.actions import default_actions
+from evm_parity.fuzz.lockstep.interface import Interface, compile_twins
 from evm_parity.fuzz.lockstep.paired import Divergence
-from evm_parity.fuzz.lockstep.sequence import Move, Run, fresh_run, shrink_moves, user_code
-from evm_parity.fuzz.monitor import Monitor
+from evm_parity.fuzz.lockstep.sequence import Move, Run, fresh_run
+from evm_parity.fuzz.lockstep.shrink import shrink_moves
+from evm_parity.fuzz.monitor import Lost, Monitor
 from evm_parity.fuzz.shards import Check, Finding, Shard, Tally
-from evm_parity.fuzz.space import Choice, Members, Mood, Space
 
 _CROSS_CHECKED_STEPS = 8
-_STIRRED = 0.6
+_CROSS_CHECK_EVERY = 20
+"""In shards."""
 
 
-def prepare(declarations: Sequence[Lockstep]) -> list[Check]:
+def compile_locksteps(declarations: Sequence[Lockstep]) -> list["LockstepCheck"]:
     groups = [[declaration.twin, *declaration.uses] for declaration in declarations]
     compile_twins([twin for group in groups for twin in group])  # in one run of the compiler
     return [
@@ -55,23 +52,9 @@ class LockstepCheck(Check):
 
     @cached_property
     def _actions(self) -> Sequence[Action]:
-        if self.declaration.actions:
-            return self.declaration.actions
-        entries = self.interface.functions.values()
-        domains: dict[str, dict[str, Any]] = {entry.name: {} for entry in entries}
-        for key, spec in self.declaration.domain.items():
-            function, _, parameter = key.partition(".")
-            domains[self.interface.function(function).name] |= {parameter: spec} if parameter else spec  # type: ignore[call-overload]
-        called = [entry for entry in entries if not entry.is_view or entry.parameters.abi not in ("()", "(address)")]
-        if not called:
-            raise BadInput("the contract has no function to call")
-        return [partial(self._any_call, entry, _space(entry, domains[entry.name])) for entry in called]
+        return self.declaration.actions or default_actions(self.declaration, self.interface)
 
-    def _any_call(self, entry: Entry, space: Space, world: World, rng: Random) -> Call:
-        (case,) = space.draw(rng, 1, rng.choice((Mood.USUAL, Mood.USUAL, Mood.MIXED)))
-        return Call(self.declaration.contract, entry.name, case, rng.choice(SENDERS))
-
-    def _fresh(self, engine: str, seed: int) -> Any:
+    def _fresh(self, engine: str, seed: int) -> AbstractContextManager[Run]:
         if engine not in self._engines:
             self._engines[engine] = open_engine(engine, self.artifact.evm_version)
         return fresh_run(self.declaration, self.interfaces, self._engines[engine], seed)
@@ -82,71 +65,29 @@ class LockstepCheck(Check):
             self._replay_record(record, shard.engine, tally, monitor)
         if tally.findings or not shard.cases:
             return tally
+        from evm_parity.fuzz.lockstep.exploration import Exploration  # late: it loads Hypothesis
+
         tally.cases = 0
-        first, failed = self._explore(shard, tally, monitor)
-        if failed:
-            run, divergence = failed
+        exploration = Exploration(self.declaration, self._actions, partial(self._fresh, shard.engine), shard, monitor)
+        run, divergence = exploration.run(tally)
+        if divergence:
             monitor.report(replace(tally, findings=[_finding(run, divergence)]))
-
-            def fails_at(moves: Sequence[Move]) -> int | None:
-                again, found = self._replay(shard.engine, run.seed, moves, monitor)
-                return len(again.moves) if found and found.kind == divergence.kind else None
-
-            moves = shrink_moves(run.moves, fails_at, 600 if shard.engine == REVM else 40)
-            smallest, found = self._replay(shard.engine, run.seed, moves, monitor)
-            tally.findings = [self._confirmed(*((smallest, found) if found else failed), shard.engine, monitor)]
-        elif shard.index % 20 == 0 and first and (other := self.second_engine(shard.engine)):
-            again, found = self._replay(other, first.seed, first.moves[:_CROSS_CHECKED_STEPS], monitor)
+            smallest = self._shrunk(run, divergence, shard.engine, monitor)
+            tally.findings = [self._confirmed(*smallest, shard.engine, monitor)]
+        elif shard.index % _CROSS_CHECK_EVERY == 0 and (other := self.second_engine(shard.engine)):
+            again, found = self._replay(other, run.seed, run.moves[:_CROSS_CHECKED_STEPS], monitor)
             tally.cross_checked = len(again.moves)
             tally.findings = [_engines_disagree(again, found, other)] if found else []
         return tally
 
-    def _explore(
-        self, shard: Shard, tally: Tally, monitor: Monitor
-    ) -> tuple[Run | None, tuple[Run, Divergence] | None]:
-        """The longest run, and the first that failed."""
-        from evm_parity.fuzz.lockstep.machine import Stop, explore
+    def _shrunk(self, run: Run, divergence: Divergence, engine: str, monitor: Monitor) -> tuple[Run, Divergence]:
+        def fails_at(moves: Sequence[Move]) -> int | None:
+            again, found = self._replay(engine, run.seed, moves, monitor)
+            return len(again.moves) if found and found.kind == divergence.kind else None
 
-        rng, deadline = shard.random(self.name), shard.deadline()
-        runs: list[Run] = []
-        failed: list[tuple[Run, Divergence]] = []
-        deployment, actions = ExitStack(), self._actions
-
-        def start() -> None:
-            deployment.close()
-            runs[:] = sorted(runs, key=lambda run: len(run.moves))[-1:]
-            runs.append(deployment.enter_context(self._fresh(shard.engine, rng.getrandbits(32))))
-            guarded(runs[-1].set_up)
-
-        def act(index: int, seconds: int) -> None:
-            # Hypothesis starts with long runs of its simplest choice, and a shard is all start; so stir.
-            if rng.random() < _STIRRED:
-                index, seconds = rng.randrange(len(actions)), rng.choice((0, rng.choice([0, *self.declaration.waits])))
-            run, blocks = runs[-1], int(seconds > 0)
-            # The action sees the time at which it will be played.
-            World.wait(run.world, blocks, seconds)
-            with user_code("an action"):
-                move = Move(blocks, seconds, run.world.plain_call(actions[index](run.world, rng)))
-            World.wait(run.world, -blocks, -seconds)
-            tally.cases += 1
-            step = guarded(partial(run.play, move), move)
-            tally.reverted += bool(step.revert)
-            run.count(step, tally.counts)
-            monitor.report(tally)
-            if tally.cases == shard.cases or time.monotonic() > deadline:
-                raise Stop
-
-        def guarded(play: Any, *move: Move) -> Any:
-            try:
-                with monitor.running_model((runs[-1].seed, [*runs[-1].moves, *move])):
-                    return play()
-            except Divergence as divergence:
-                failed.append((runs[-1], divergence))
-                raise Stop from None
-
-        with deployment:
-            explore(start, act, len(actions), self.declaration.waits, rng.getrandbits(32))
-        return max(runs, key=lambda run: len(run.moves), default=None), next(iter(failed), None)
+        moves = shrink_moves(run.moves, fails_at, 600 if engine == REVM else 40)
+        smallest, found = self._replay(engine, run.seed, moves, monitor)
+        return (smallest, found) if found else (run, divergence)
 
     def _replay(
         self, engine: str, seed: int, moves: Sequence[Move] | Record, monitor: Monitor
@@ -180,23 +121,13 @@ class LockstepCheck(Check):
             return _engines_disagree(run, divergence, engine)
         return finding.confirmed(engine, other)
 
-    def lost(self, kind: str, published: Any, position: int) -> Finding:
-        seed, moves = published
+    def lost(self, loss: Lost) -> Finding:
+        seed, moves = loss.published
         lines = {
             f"step {number}": f"{call.contract}.{call.function}{call.args}"
             for number, (_, _, call) in enumerate(moves, 1)
         }
-        return Finding(kind, {"set-up seed": str(seed)} | lines)
-
-
-def _space(entry: Entry, domain: dict[str, Any]) -> Space:
-    """An address that the domain leaves open is one of the senders, since a random one would hold nothing."""
-    space = space_for(entry.parameters, domain, ())
-    assert isinstance(space, Members)
-    pairs = zip(entry.parameters.members, space.members, strict=True)
-    return Members(
-        [Choice(SENDERS) if kind.abi == "address" and name not in domain else own for (name, kind), own in pairs]
-    )
+        return Finding(loss.kind, {"set-up seed": str(seed)} | lines)
 
 
 def _finding(run: Run, divergence: Divergence) -> Finding:

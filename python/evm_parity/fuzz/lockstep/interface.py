@@ -1,4 +1,4 @@
-"""A compiled contract's functions, events and errors, and the twin's values in their terms."""
+"""A compiled contract's functions, and the twin's values in their terms."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,19 +6,17 @@ from functools import cache, cached_property
 from typing import Any
 
 from evm_parity.compiler.artifacts import Artifact, compile_contracts, contract_request
-from evm_parity.compiler.types import Blob, Case, Scalar, Struct, from_abi
-from evm_parity.declare.world import Event, Step, Twin
+from evm_parity.compiler.types import Case, Struct, from_abi
+from evm_parity.declare.world import Step, Twin
 from evm_parity.errors import BadInput
 from evm_parity.evm.adapters import Column, annotations, parameter_hints, result_reader, tuple_adapter
-from evm_parity.evm.codec import encode, encoder
-from evm_parity.evm.engine import Log
-from evm_parity.evm.gaps import gaps
+from evm_parity.evm.codec import encoder
 from evm_parity.evm.outcome import Outcome, Status
-from evm_parity.evm.text import decoded, show_members
-from evm_parity.evm.values import WrongValue, plain, plain_results
+from evm_parity.evm.values import WrongValue, plain_results
+from evm_parity.fuzz.lockstep.events import Events
 from evm_parity.fuzz.model import frame_revert
 from evm_parity.names import snake_case
-from evm_parity.solidity import keccak256, selector
+from evm_parity.solidity import selector
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +53,7 @@ class Entry:
 class Interface:
     def __init__(self, artifact: Artifact) -> None:
         self.artifact = artifact
-        abi = {kind: [item for item in artifact.abi if item["type"] == kind] for kind in ("function", "event")}
+        functions = [item for item in artifact.abi if item["type"] == "function"]
         self.functions = {
             item["name"]: Entry(
                 item["name"],
@@ -63,12 +61,12 @@ class Interface:
                 from_abi(item["outputs"]),
                 item["stateMutability"] in ("view", "pure"),
             )
-            for item in abi["function"]
+            for item in functions
         }
-        if len(self.functions) < len(abi["function"]):
+        if len(self.functions) < len(functions):
             raise BadInput(f"{artifact.name} overloads a function, which a twin's methods cannot")
         self.errors = artifact.errors
-        self._events = {item["name"]: _EventType(item) for item in abi["event"]}
+        self.events = Events(artifact)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Interface, (self.artifact,)
@@ -77,52 +75,6 @@ class Interface:
         if name not in self.functions:
             raise BadInput(f"{self.artifact.name} has no function {name}")
         return self.functions[name]
-
-    def log(self, event: Event) -> Log:
-        """Raises WrongValue."""
-        if event.name not in self._events:
-            raise WrongValue("wrong type", f"{self.artifact.name} has no event {event.name}")
-        return self._events[event.name].log(event)
-
-    def describe(self, log: Log) -> str:
-        known = (kind.describe(log) for kind in self._events.values() if log.topics[:1] == kind.signature)
-        return next(filter(None, known), f"topics {[topic.hex() for topic in log.topics]}, data 0x{log.data.hex()}")
-
-    def gaps(self, first: Log, second: Log) -> dict[str, int]:
-        """The first less the second, in the data of two logs of one event."""
-        outcomes = [Outcome(Status.RETURNED, log.data) for log in (first, second)]
-        same = [kind for kind in self._events.values() if first.topics[:1] == second.topics[:1] == kind.signature]
-        return gaps(same[0].data, *outcomes) if same else {}
-
-
-class _EventType:
-    def __init__(self, item: dict[str, Any]) -> None:
-        self._all = from_abi(item["inputs"], item["name"])
-        self._is_indexed = [bool(field["indexed"]) for field in item["inputs"]]
-        self.data = Struct.of(
-            member for member, is_on in zip(self._all.members, self._is_indexed, strict=True) if not is_on
-        )
-        self.signature = () if item.get("anonymous") else (keccak256((item["name"] + self._all.abi).encode()),)
-
-    def log(self, event: Event) -> Log:
-        topics, data = list(self.signature), []
-        for kind, value, is_indexed in zip(
-            self._all.types, plain(self._all, event.args), self._is_indexed, strict=True
-        ):
-            if not is_indexed:
-                data.append(value)
-            elif isinstance(kind, Blob):
-                topics.append(keccak256(value.encode() if isinstance(value, str) else value))
-            elif isinstance(kind, Scalar):
-                topics.append(encoder(kind)(value))
-            else:
-                topics.append(keccak256(encoder(kind)(value)[32 * kind.is_dynamic :]))
-        return Log(event.address, tuple(topics), encode(self.data, tuple(data)))
-
-    def describe(self, log: Log) -> str:
-        values = decoded(self.data, log.data)
-        topics = "".join(f"{int.from_bytes(topic):#x}, " for topic in log.topics[1:])
-        return "" if values is None else f"{self._all.name}({topics}{show_members(self.data, values)})"
 
 
 def compile_twins(twins: Sequence[type[Twin]]) -> dict[str, Interface]:

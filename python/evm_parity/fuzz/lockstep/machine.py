@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.errors import FlakyStrategyDefinition
 from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_as_test
 
-STEPS_PER_RUN = 40
+_STEPS_PER_RUN = 40
 
 
 class Stop(BaseException):
@@ -37,7 +37,7 @@ def explore(
     machine = type("Lockstep", (RuleBasedStateMachine,), {"__init__": begin, **rules})
     options = settings(
         max_examples=10**9,
-        stateful_step_count=STEPS_PER_RUN,
+        stateful_step_count=_STEPS_PER_RUN,
         phases=[Phase.generate],
         database=None,
         deadline=None,

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import zip_longest
 from typing import Any
 
 from evm_parity.declare.twins import Views
-from evm_parity.declare.world import SENDERS, Call, Deployed, Step, World
+from evm_parity.declare.world import SENDERS, AnyTwin, Call, Step, World
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import deploy
 from evm_parity.evm.engine import CALLER, Engine, Log
@@ -14,6 +13,7 @@ from evm_parity.evm.gaps import gap_detail, gaps
 from evm_parity.evm.outcome import Outcome
 from evm_parity.evm.text import describe_outcome, show_members
 from evm_parity.evm.values import WrongValue, plain
+from evm_parity.fuzz.lockstep.events import first_difference
 from evm_parity.fuzz.lockstep.interface import Entry, Interface, as_arguments
 from evm_parity.fuzz.model import fault_of
 from evm_parity.names import snake_case
@@ -36,15 +36,16 @@ class PairedWorld(World):
         self._encoded: dict[tuple[Entry, int], tuple[Any, Outcome]] = {}
         self.wait(0, 0)
 
-    def deploy(self, name: str, kind: type[Deployed], *args: Any) -> Deployed:
+    def deploy(self, name: str, kind: type[AnyTwin], *args: Any) -> AnyTwin:
         if kind.source[0] not in self._by_target:
             raise BadInput(f"{kind.__name__} is deployed, but is not in `uses`")
         interface = self.interfaces[name] = self._by_target[kind.source[0]]
         constructor = interface.artifact.constructor
-        twin = self.place(name, kind, deploy(self.engine, interface.artifact, constructor, args, name, SENDERS[0]))
-        twin.__init__(*as_arguments(kind, "__init__", constructor, plain(constructor, args)))  # type: ignore[misc]
+        address = deploy(self.engine, interface.artifact, constructor, args, name, SENDERS[0])
         self._standing.clear()
-        return twin
+        return self.construct(
+            name, kind, address, as_arguments(kind, "__init__", constructor, plain(constructor, args))
+        )
 
     def wait(self, blocks: int, seconds: int) -> None:
         super().wait(blocks, seconds)
@@ -127,21 +128,16 @@ class PairedWorld(World):
         return self._standing[name]
 
     def _compare_events(self, step: Step, logs: Sequence[Log]) -> None:
-        by_address = {twin.address: self.interfaces[name] for name, twin in self.twins.items()}
+        by_address = {twin.address: self.interfaces[name].events for name, twin in self.twins.items()}
         try:
             expected = [by_address[event.address].log(event) for event in step.events]
         except WrongValue as error:
             raise Divergence(
                 "the twin's event cannot be encoded", {"in": self.show(step.call), "twin": str(error)}
             ) from error
-        for ours, theirs in zip_longest(expected, logs):
-            if ours != theirs:
-                sides = {"contract": theirs, "twin": ours}
-                shown = {
-                    side: by_address[log.address].describe(log) if log else "no more events"
-                    for side, log in sides.items()
-                }
-                raise Divergence("the events differ", {"in": self.show(step.call)} | shown)
+        if difference := first_difference(expected, logs, by_address, "contract"):
+            details, found = difference
+            raise Divergence("the events differ", {"in": self.show(step.call)} | details, found)
 
     def _differing(self, kind: str, call: Call, actual: Outcome, expected: Outcome) -> Divergence:
         results, errors = self.entry(call).results, self.interfaces[call.contract].errors

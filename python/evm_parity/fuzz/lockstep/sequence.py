@@ -1,7 +1,7 @@
-"""One run of calls from a fresh deployment: how it is played, shrunk and saved."""
+"""One run of calls from a fresh deployment: how it is played and saved."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from enum import Enum
 from random import Random
@@ -115,39 +115,3 @@ def user_code(what: str) -> Iterator[None]:
 def fresh_run(declaration: Lockstep, interfaces: Mapping[str, Interface], engine: Engine, seed: int) -> Iterator[Run]:
     with engine.rollback():
         yield Run(declaration, PairedWorld(engine, interfaces, declaration.views), seed)
-
-
-def shrink_moves(moves: Sequence[Move], fails_at: Callable[[Sequence[Move]], int | None], tries: int) -> list[Move]:
-    """`fails_at` gives how many of the moves it takes to show the same failure."""
-    best, seen = list(moves), set()
-    while tries > 0:
-        for candidate in _simpler(best):
-            if (key := tuple(candidate)) not in seen and (tries := tries - 1) >= 0:
-                seen.add(key)
-                if (length := fails_at(candidate)) is not None:
-                    best = candidate[:length]
-                    break
-        else:
-            break
-    return best
-
-
-def _simpler(moves: list[Move]) -> Iterator[list[Move]]:
-    size = len(moves) // 2
-    while size:
-        for start in range(0, len(moves) - size):
-            if start % size == 0:
-                removed, (following, *rest) = moves[start : start + size], moves[start + size :]
-                yield [*moves[:start], following, *rest]
-                # The time that the removed steps took may be what matters.
-                blocks, seconds = (sum(move[part] for move in (*removed, following)) for part in (0, 1))  # type: ignore[misc]
-                yield [*moves[:start], Move(blocks, seconds, following.call), *rest]
-        size //= 2
-    for at, move in enumerate(moves):
-        calls = [move.call._replace(sender=SENDERS[0])]
-        for index, value in enumerate(arguments := move.call.args):
-            smaller = [0, 1, 10 ** (len(str(value)) - 1)] if type(value) is int and value > 1 else []
-            calls += [move.call._replace(args=(*arguments[:index], to, *arguments[index + 1 :])) for to in smaller]
-        for simpler in (Move(0, 0, move.call), *(move._replace(call=call) for call in calls)):
-            if simpler != move:
-                yield [*moves[:at], simpler, *moves[at + 1 :]]

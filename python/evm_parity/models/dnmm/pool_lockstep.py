@@ -17,6 +17,8 @@ from evm_parity.solidity import UINT256_MAX
 
 POOL = "DnmPool"
 
+_TOKEN_ERRORS = ("ShortDelivery()", "TransferFailed()")
+
 
 def deploy_pool(world: World, base_decimals: int, quote_decimals: int, senders: tuple[int, ...] = SENDERS) -> None:
     from evm_parity.models.dnmm.dnm_pool import DnmPool  # which imports this module
@@ -134,8 +136,10 @@ def swap_follows_its_quote_and_preview(world: World, step: Step) -> None:
     is_base_in, amount = step.call.args
     with world.trial():
         swapped = world.send(Call(POOL, "swap", (is_base_in, amount, 0, UINT256_MAX)))
-        assert swapped.result == step.result or swapped.revert.args[0] in _TOKEN_ERRORS  # type: ignore[union-attr]
-        if not swapped.revert:
+        if swapped.revert:
+            assert swapped.revert.args[0] in _TOKEN_ERRORS
+        else:
+            assert swapped.result == step.result
             back = world.send(Call(POOL, "swap", (not is_base_in, swapped.result.amount_out, 0, UINT256_MAX)))
             assert back.revert or back.result.amount_out <= swapped.result.amount_used
     size = amount % (20_000 * WAD)
@@ -146,8 +150,6 @@ def swap_follows_its_quote_and_preview(world: World, step: Step) -> None:
         )
         assert swapped.revert or swapped.result.fee_bps == fee_bps
 
-
-_TOKEN_ERRORS = ("ShortDelivery()", "TransferFailed()")
 
 OPTIONS: dict[str, Any] = {
     "setup": setup,

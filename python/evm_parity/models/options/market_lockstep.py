@@ -16,13 +16,8 @@ def deploy_market(world: World, config: MarketConfig, senders: tuple[int, ...] =
     from evm_parity.models.options.option_market import OptionMarket  # which imports this module
 
     token, oracle = world.deploy("token", TestToken, 18), world.deploy("oracle", TestOracle)
-    fund(
-        world,
-        "token",
-        world.deploy(MARKET, OptionMarket, token.address, oracle.address, config).address,
-        2**127,
-        senders,
-    )
+    market = world.deploy(MARKET, OptionMarket, token.address, oracle.address, config)
+    fund(world, "token", market.address, 2**127, senders)
 
 
 def setup(world: World, rng: Random) -> None:

@@ -1,4 +1,4 @@
-"""Starts worker processes and watches them, so that a model that hangs or crashes is caught with its input."""
+"""Starts a worker process and watches it, so that a model that hangs or crashes is caught with its input."""
 
 import hashlib
 import mmap
@@ -10,20 +10,15 @@ import sys
 import tempfile
 import threading
 import time
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from queue import SimpleQueue
-from typing import Any, Self
-
-import cloudpickle
+from typing import Any
 
 from evm_parity.errors import EnvironmentFailure
 from evm_parity.fuzz import monitor
-from evm_parity.fuzz.monitor import Monitor
+from evm_parity.fuzz.monitor import Lost, Monitor
 
 OnPartial = Callable[[Any], None]
 
@@ -38,16 +33,6 @@ class Parcel:
     @classmethod
     def of(cls, payload: bytes) -> "Parcel":
         return cls(hashlib.sha256(payload).digest(), payload)
-
-
-@dataclass(frozen=True)
-class Lost:
-    """What a shard gives in place of its result when the model hung or killed the worker."""
-
-    kind: str
-    published: Any
-    position: int
-    partial: Any
 
 
 class Worker:
@@ -137,64 +122,3 @@ class Worker:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
-
-
-class Pool(ABC):
-    """Somewhere that shards run. A result is what the job's `run` returned, or `Lost`."""
-
-    slots: int
-    """How many shards to keep under way."""
-
-    def wrap(self, job: object) -> Any:
-        return Parcel.of(cloudpickle.dumps(job))
-
-    @abstractmethod
-    def submit(self, wrapped: Any, shard: Any, on_partial: OnPartial = lambda partial: None) -> Future[Any]: ...
-
-    @abstractmethod
-    def wait_until_ready(self) -> None: ...
-
-    @abstractmethod
-    def close(self) -> None: ...
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
-
-class LocalPool(Pool):
-    """Workers start at once, and do their imports while the caller compiles."""
-
-    def __init__(self, size: int, model_files: Sequence[Path], warm_modules: Sequence[str], timeout: float) -> None:
-        self.slots = size
-        self._workers = [Worker(model_files, warm_modules, timeout) for _ in range(size)]
-        self._idle: SimpleQueue[Worker] = SimpleQueue()
-        for worker in self._workers:
-            self._idle.put(worker)
-        self._threads = ThreadPoolExecutor(size)
-
-    def submit(self, wrapped: Any, shard: Any, on_partial: OnPartial = lambda partial: None) -> Future[Any]:
-        return self._threads.submit(self._run, wrapped, shard, on_partial)
-
-    def _run(self, parcel: Parcel, shard: Any, on_partial: OnPartial) -> Any:
-        worker = self._idle.get()
-        try:
-            return worker.run(parcel, shard, on_partial)
-        finally:
-            self._idle.put(worker)
-
-    def wait_until_ready(self) -> None:
-        for worker in self._workers:
-            worker.wait_until_ready()
-
-    def close(self) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
-        for worker in self._workers:
-            worker.close()
-        self._threads.shutdown()
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
