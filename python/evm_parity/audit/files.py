@@ -1,25 +1,25 @@
 """Holds each row of a file against the model and the local bytecode."""
 
-import re
+import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from decimal import Context
-from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
+from evm_parity.audit.matching import Matcher
 from evm_parity.audit.rows import Row, read_rows
 from evm_parity.compiler.types import Case
 from evm_parity.errors import BadInput
 from evm_parity.evm.gaps import gap_detail, gaps
 from evm_parity.evm.outcome import Outcome, Status
-from evm_parity.evm.parsing import BadValue, RoundedNumber, parse_bytes
-from evm_parity.evm.records import Record, check_schema, read_case, read_outcome
-from evm_parity.evm.text import decoded, describe_outcome, show_members
-from evm_parity.fuzz.discover import Declared, compile_functions
+from evm_parity.evm.parsing import BadValue, RoundedNumber
+from evm_parity.evm.records import check_schema, read_outcome
+from evm_parity.evm.text import describe_outcome, show_members
+from evm_parity.fuzz.discover import Declared, compile_functions, only_functions
 from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.names import suggest
+from evm_parity.fuzz.monitor import Show
 
 _BATCH = 1000
 _SPREADSHEET_DIGITS = 15
@@ -34,33 +34,11 @@ class _Call(NamedTuple):
 
 class FileAudit:
     def __init__(self, declared: Sequence[Declared], function: str | None, engine: str | None, ledger: Ledger) -> None:
-        self._declared, self._function, self._engine, self._ledger = declared, function, engine, ledger
-        self._by_name: dict[str, list[FunctionCheck]] = {}
+        self._matcher = Matcher(compile_functions(only_functions(declared)), function)
+        self._engine, self._ledger = engine, ledger
 
-    @cached_property
-    def _checks(self) -> list[FunctionCheck]:
-        return compile_functions(self._declared)
-
-    def candidates(self, name: str) -> list[FunctionCheck]:
-        """The checks that a name may mean: in any letter case, with or without the library."""
-        if name not in self._by_name:
-            wanted = name.strip().lower()
-            found = [check for check in self._checks if wanted == check.name.lower()] or [
-                check
-                for check in self._checks
-                if f".{check.target.name}".lower().endswith("." + re.split(r"[(\[]", wanted)[0])
-            ]
-            if len({check.target.name for check in found}) != 1:
-                raise BadValue(
-                    f"there is no one check {name!r:.80}{suggest(name[:80], [c.name for c in self._checks])}",
-                    "function",
-                )
-            self._by_name[name] = found
-        return self._by_name[name]
-
-    def run(self, file: Path, show: Callable[[str], None]) -> None:
+    def run(self, file: Path, show: Show) -> None:
         batches: dict[FunctionCheck, list[_Call]] = defaultdict(list)
-        _ = self._checks
         try:
             for count, row in enumerate(read_rows(file), 1):
                 try:
@@ -76,29 +54,16 @@ class FileAudit:
         except BadInput as error:
             self._ledger.add(Entry(INCONCLUSIVE, str(file), "", "the file cannot be read", {"problem": str(error)}))
         self._settle(file, batches)
+        if file.is_file():
+            with file.open("rb") as stream:
+                self._ledger.facts[str(file)] = "sha256 " + hashlib.file_digest(stream, "sha256").hexdigest()
 
     def _read(self, row: Row) -> tuple[FunctionCheck, _Call]:
         if row.problem:
             raise BadValue(row.problem)
-        record = row.record
-        check_schema(record)
-        name = record.get("function") or self._function
-        if not isinstance(name, str) and "calldata" not in record:
-            raise BadValue("the row names no function; add that column, or give --function", "function")
-        check, case = self._call(self.candidates(name) if isinstance(name, str) else self._checks, record)
-        return check, _Call(row.line, case, read_outcome(check.target.results, record), row.is_table)
-
-    def _call(self, checks: list[FunctionCheck], record: Record) -> tuple[FunctionCheck, Case]:
-        if record.get("calldata"):
-            return _from_calldata(checks, record["calldata"])
-        if len(checks) > 1 and isinstance(arguments := record.get("args"), dict | list):
-            checks = sorted(checks, key=lambda check: abs(len(check.target.parameters.names) - len(arguments)))
-        for check in checks[:-1]:
-            try:
-                return check, read_case(check.target.parameters, record)
-            except BadValue:
-                continue
-        return checks[-1], read_case(checks[-1].target.parameters, record)
+        check_schema(row.record)
+        check, case = self._matcher.call_of(row.record)
+        return check, _Call(row.line, case, read_outcome(check.target.results, row.record), row.is_table)
 
     def _settle(self, file: Path, batches: dict[FunctionCheck, list[_Call]]) -> None:
         for check, calls in batches.items():
@@ -111,20 +76,6 @@ class FileAudit:
                 else:
                     self._ledger.add(_entry(f"{file}:{call.line}", check, call, local, model))
         batches.clear()
-
-
-def _from_calldata(checks: list[FunctionCheck], raw: object) -> tuple[FunctionCheck, Case]:
-    try:
-        data = parse_bytes(raw)
-    except BadValue as error:
-        raise error.inside("calldata") from None
-    fitting = [check for check in checks if data[:4] in (check.target.public_selector, check.target.selector)]
-    if len({check.target.name for check in fitting}) != 1:
-        raise BadValue(f"the selector 0x{data[:4].hex()} fits {len(fitting)} checks; name the function", "calldata")
-    case = decoded(fitting[0].target.parameters, data[4:])
-    if case is None:
-        raise BadValue(f"this is not a call of {fitting[0].name}{fitting[0].target.parameters.abi}", "calldata")
-    return fitting[0], case
 
 
 def _entry(where: str, check: FunctionCheck, call: _Call, local: Outcome, model: Outcome) -> Entry:

@@ -43,6 +43,10 @@ class Ledger:
             self.entries.append(entry)
         self.on_entry(entry)
 
+    def note_node_fault(self, fault: Exception) -> None:
+        self.node_failed = True
+        self.add(Entry(INCONCLUSIVE, "", "", "inconclusive, since the node failed", {"problem": str(fault)}))
+
     def total(self, verdict: str) -> int:
         return sum(count for (_, one), count in self.counts.items() if one == verdict)
 

@@ -1,79 +1,53 @@
 """Fuzzes a deployed contract through `eth_call`, at one block, against the model."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from random import Random
 from typing import TextIO
 
+from evm_parity.audit.deployment import note_code, offers, pin
 from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
-from evm_parity.compiler.artifacts import Artifact, without_metadata
-from evm_parity.compiler.types import hex_address
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import Deployed
-from evm_parity.evm.node import Node, reading_answers
+from evm_parity.evm.node import reading_answers
 from evm_parity.evm.outcome import Status
 from evm_parity.evm.records import call_record
 from evm_parity.evm.rpc import NodeFault, RpcClient
 from evm_parity.fuzz.comparison import Comparison, Difference, describe
+from evm_parity.fuzz.discover import Declared, compile_functions, only_functions
 from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.solidity import keccak256
+from evm_parity.fuzz.monitor import Show
 
 _EFFORT = 600_000
 
 
-def is_same_code(code: bytes, artifact: Artifact) -> bool:
-    """Metadata, immutables and library addresses aside."""
-    blanked = bytearray(code)
-    for start, length in artifact.filled_at_deployment:
-        blanked[start : start + length] = artifact.runtime[start : start + length]
-    return without_metadata(bytes(blanked)) == without_metadata(artifact.runtime)
-
-
-def pin(client: RpcClient, address: int, block: int | None, ledger: Ledger) -> tuple[Node, bytes]:
-    """The node at that block, or its latest, and the code there. Notes both in the ledger."""
-    with reading_answers():
-        node = Node(client, int(client.result("eth_blockNumber"), 16) if block is None else block)
-        ledger.facts |= {"chain id": str(int(client.result("eth_chainId"), 16)), "block": str(node.block)}
-        ledger.facts |= {"block hash": f"0x{int(node.header()['hash'], 16):064x}", "address": hex_address(address)}
-    code = node.code(address)
-    if not code:
-        raise BadInput(f"there is no contract at {hex_address(address)} in block {node.block}")
-    ledger.facts["code hash"] = f"0x{keccak256(code).hex()}"
-    return node, code
-
-
-def note_code(ledger: Ledger, code: bytes, artifacts: Sequence[Artifact]) -> None:
-    same = next((artifact.name for artifact in artifacts if is_same_code(code, artifact)), None)
-    verdict = f"equals the local build of {same}" if same else "differs from the local build"
-    ledger.facts["deployed code"] = f"{verdict} (metadata and immutables aside)"
-
-
-def offered(checks: Sequence[FunctionCheck], code: bytes, is_chosen: bool) -> Sequence[FunctionCheck]:
-    """Those whose selector is in the code. A proxy has none, so checks that the user chose are then all tried."""
-    found = [check for check in checks if check.target.public_selector.lstrip(b"\0") in code]
-    if not found and not is_chosen:
-        raise BadInput("the contract has none of these checks' functions; for a proxy, choose them with -k")
-    return found or checks
-
-
 @dataclass
 class LiveAudit:
-    node: Node
+    client: RpcClient
     address: int
+    block: int | None
     cases: int
     seed: int
     ledger: Ledger
     recording: TextIO | None
 
-    def run(self, checks: Sequence[FunctionCheck], show: Callable[[str], None]) -> None:
-        for check in checks:
+    def run(self, declared: Sequence[Declared], is_chosen: bool, show: Show) -> None:
+        """Of the checks whose selector is in the code. A proxy has none, so those that the user chose are all tried."""
+        checks = compile_functions(only_functions(declared))
+        self.node, code = pin(self.client, self.address, self.block, self.ledger)
+        note_code(self.ledger, code, [check.artifact for check in checks])
+        self.ledger.facts |= {"seed": str(self.seed), "cases": str(self.cases)}
+        offered = [check for check in checks if offers(code, check.target.public_selector)]
+        if not offered and not is_chosen:
+            raise BadInput("the contract has none of these checks' functions; for a proxy, choose them with -k")
+        for check in offered or checks:
             self._audit(check, show)
         with reading_answers():
             if int(self.node.header()["hash"], 16) != int(self.ledger.facts["block hash"], 16):
                 raise NodeFault(f"block {self.node.block} was replaced during the audit")
 
-    def _audit(self, check: FunctionCheck, show: Callable[[str], None]) -> None:
+    def _audit(self, check: FunctionCheck, show: Show) -> None:
         self.ledger.builds[check.name] = check.artifact
         contract = Deployed(self.node, self.address, replace(check.target, selector=check.target.public_selector))
         rng = Random(f"{self.seed} {check.name}")

@@ -25,9 +25,9 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=N
 
 def _print_version(is_wanted: bool) -> None:
     if is_wanted:
-        from importlib.metadata import version
+        from evm_parity.report.documents import tool_version
 
-        print(f"evm-parity {version('evm-parity')}")
+        print(tool_version())
         raise typer.Exit
 
 

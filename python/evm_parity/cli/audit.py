@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from evm_parity.cli import options
+from evm_parity.cli import options, outputs
 from evm_parity.errors import BadInput
 
 
@@ -43,8 +43,8 @@ def command(
     csv_file: Annotated[Path | None, options.report_option("--csv", "Write every row that does not agree.")] = None,
 ) -> None:
     """Hold recorded or live on-chain results against the model."""
-    from evm_parity.audit.ledger import INCONCLUSIVE, Entry, Ledger
-    from evm_parity.audit.routes import audit_files, audit_history, audit_live
+    from evm_parity.audit.files import FileAudit
+    from evm_parity.audit.ledger import Ledger
     from evm_parity.fuzz.discover import find_declared, select
     from evm_parity.report.audit import audit_document, audit_html, audit_junit, entry_writer, print_audit
     from evm_parity.report.terminal import Progress
@@ -54,9 +54,7 @@ def command(
         raise BadInput("give either files to audit, or --rpc with --address or --tx")
     if is_history and not transactions and (from_block is None or not address):
         raise BadInput("a block range needs --address and --from-block")
-    outputs = [file.resolve() for file in (record, json_file, junit_file, html_file, csv_file) if file]
-    if len(set(outputs)) < len(outputs) or any(file.resolve() in outputs for file in files or []):
-        raise BadInput("a report would be written over another, or over a file that is being audited")
+    outputs.keep_apart([record, json_file, junit_file, html_file, csv_file], files or [])
     if (files or is_history) and (record or block is not None):
         raise BadInput("--record and --block are for fuzzing a live contract, not for files or history")
     contract = _hex(address, 40, "--address") if address else None
@@ -65,10 +63,14 @@ def command(
     with ExitStack() as stack:
         show = stack.enter_context(Progress()).show
         if csv_file:
-            ledger.on_entry = entry_writer(stack.enter_context(options.open_output(csv_file)))
+            ledger.on_entry = entry_writer(stack.enter_context(outputs.open_output(csv_file)))
         if files:
-            audit_files(files, declared, function, engine and engine.value, ledger, show)
+            audit = FileAudit(declared, function, engine, ledger)
+            for file in files:
+                audit.run(file, show)
         else:
+            from evm_parity.audit.history import audit_history
+            from evm_parity.audit.live import LiveAudit
             from evm_parity.evm.rpc import NodeFault, RpcClient
 
             client = RpcClient(rpc or "", rpc_timeout, rpc_retries)
@@ -76,17 +78,17 @@ def command(
                 if is_history:
                     audit_history(client, contract, hashes, (from_block, to_block), declared, ledger, show)
                 else:
-                    recording = stack.enter_context(options.open_output(record)) if record else None
-                    plan = (block, cases, options.seed_or_random(seed))
-                    audit_live(client, contract or 0, plan, declared, bool(patterns), ledger, recording, show)
+                    recording = stack.enter_context(outputs.open_output(record)) if record else None
+                    live = LiveAudit(
+                        client, contract or 0, block, cases, options.seed_or_random(seed), ledger, recording
+                    )
+                    live.run(declared, bool(patterns), show)
             except NodeFault as fault:
-                ledger.node_failed = True
-                ledger.add(Entry(INCONCLUSIVE, "", "", "inconclusive, since the node failed", {"problem": str(fault)}))
+                ledger.note_node_fault(fault)
 
     document = audit_document(ledger)
     print_audit(document)
-    options.write_json(json_file, document)
-    for file, render in ((junit_file, audit_junit), (html_file, audit_html)):
-        if file:
-            options.write_file(file, render(document))
+    outputs.write_json(json_file, document)
+    outputs.write_report(junit_file, audit_junit, document)
+    outputs.write_report(html_file, audit_html, document)
     raise typer.Exit(ledger.exit_status)

@@ -33,7 +33,7 @@ def command(
         case = parse_value(parameters, given)
     except BadValue as error:
         raise BadInput(f"{check.name}: {error.path}: {error}") from error
-    contract = check.deployed(engine and engine.value)
+    contract = check.deployed(engine)
     both = Difference(case, contract.outcomes([case])[0], check.model.outcomes([case])[0])
     details = describe(check.name, check.target, both).details | {"gas": f"{contract.gas(case):,}"}
     if not check.model.agrees(both.contract, both.model):

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from evm_parity import defaults
-from evm_parity.cli import options
+from evm_parity.cli import options, outputs
 from evm_parity.errors import BadInput
 
 
@@ -36,6 +36,7 @@ def command(
     from evm_parity.report.changes import changes_document, changes_markdown, print_changes
     from evm_parity.report.terminal import Progress
 
+    outputs.keep_apart([json_file, markdown_file], models or [])
     if watch:
         watch_forever(models or [Path.cwd()])
     declared = only_functions(find_declared(models)) if models else []
@@ -49,13 +50,13 @@ def command(
                 affected = changed_since(watch_state, {pair.name: pair.fingerprint for pair in pairs})
                 pairs = [pair for pair in pairs if pair.name in affected]
             changes = plan_changes(pairs)
-        run_changes(changes, pool, cases, seed, engine and engine.value, progress.show)
+        run_changes(changes, pool, cases, seed, engine, progress.show)
 
     document = changes_document(changes, ref, seed)
     print_changes(document, shows_all)
-    options.write_json(json_file, document)
+    outputs.write_json(json_file, document)
     if markdown_file:
-        options.write_file(markdown_file, changes_markdown(document, shows_all))
+        outputs.write_file(markdown_file, changes_markdown(document, shows_all))
     statuses = {change.status for change in changes}
     if not statuses & {"changed", "unchanged"}:
         raise BadInput(f"no function could be compared with {ref}")

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from evm_parity import defaults
-from evm_parity.cli import options
+from evm_parity.cli import options, outputs
 from evm_parity.errors import BadInput
 
 
@@ -46,6 +46,6 @@ def command(
         warn(problem)
     if not exports:
         raise BadInput("there is nothing to export")
-    options.write_file(output, foundry_test(exports, output.resolve().parent))
+    outputs.write_file(output, foundry_test(exports, output.resolve().parent))
     found_cases, sampled = sum(len(e.counterexamples) for e in exports), sum(len(e.vectors) for e in exports)
     say(f"Wrote {output}: {counted(found_cases, 'counterexample')} and {counted(sampled, 'vector')}.")

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from evm_parity import defaults
-from evm_parity.cli import options
+from evm_parity.cli import options, outputs
 from evm_parity.errors import BadInput
 
 
@@ -40,7 +40,8 @@ def command(
 
     if cases and seconds:
         raise BadInput("give --cases or --seconds, not both")
-    plan = Plan(options.seed_or_random(seed), cases, seconds, engine and engine.value, guide, options.parse_part(shard))
+    outputs.keep_apart([json_file, junit_file, html_file, lcov_file], models or [])
+    plan = Plan(options.seed_or_random(seed), cases, seconds, engine, guide, options.parse_part(shard))
     if watch:
         watch_forever(models or [])
     declared = select(find_declared(models or []), patterns or [])
@@ -58,6 +59,5 @@ def command(
         except KeyboardInterrupt:
             report.was_interrupted = True
     publish(report, json_file, junit_file, html_file)
-    if lcov_file:
-        options.write_file(lcov_file, lcov(report.coverage))
+    outputs.write_report(lcov_file, lcov, report.coverage)
     raise typer.Exit(report.exit_status)

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from evm_parity.cli import options
+from evm_parity.cli import outputs
 from evm_parity.errors import BadInput
 
 
@@ -35,7 +35,7 @@ def command(
     for function in functions_of(syntax, find_contract(syntax, name) if name else None):
         if function.node["visibility"] != "private":
             skeleton.add(function)
-    options.write_file(output, skeleton.render())
+    outputs.write_file(output, skeleton.render())
     for reason in skeleton.left_out:
         warn(f"left out: {reason}")
     say(f"Wrote {output}. Fill it in, then run: evm-parity fuzz {output}")

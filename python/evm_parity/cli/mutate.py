@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from evm_parity import defaults
-from evm_parity.cli import options
+from evm_parity.cli import options, outputs
 from evm_parity.errors import BadInput
 
 
@@ -38,29 +38,26 @@ def command(
     )
     from evm_parity.fuzz.session import open_pool
     from evm_parity.mutate.campaign import Fate, MutationCampaign
-    from evm_parity.mutate.equivalents import FILE_NAME, read_equivalents
+    from evm_parity.mutate.equivalents import read_equivalents
     from evm_parity.mutate.mutants import find_mutants
     from evm_parity.mutate.trial import Trials
     from evm_parity.report.mutation import mutation_document, mutation_junit, print_mutation
     from evm_parity.report.terminal import Progress, warn
 
+    outputs.keep_apart([json_file, junit_file], models or [])
     part, parts = options.parse_part(shard)
     declared = only_functions(find_declared(models or []))
     selected = [declared.index(entry) for entry in select(declared, patterns or [])]
     functions = find_functions(declared)
-    defaults = {function.syntax.sources.project.root / FILE_NAME for function in functions}
-    files = [equivalents] if equivalents else sorted(file for file in defaults if file.exists())
-    reasons = {key: reason for file in files for key, reason in read_equivalents(file).items()}
+    reasons = read_equivalents(equivalents, functions)
     mutants = find_mutants(functions, selected)[part - 1 :: parts]
     checks = compile_functions(declared)
     validate(checks)
-    campaign = MutationCampaign(
-        checks, functions, mutants, reasons, lambda check: Trials(check, seed, cases, engine and engine.value)
-    )
+    campaign = MutationCampaign(checks, functions, mutants, reasons, lambda check: Trials(check, seed, cases, engine))
     with (
         suppress(KeyboardInterrupt),
         Progress() as progress,
-        open_pool(declared, jobs, scheduler, timeout, False) as pool,
+        open_pool(declared, jobs, scheduler, timeout, warm=False) as pool,
     ):
         campaign.run(pool, progress.show)
 
@@ -71,7 +68,6 @@ def command(
     for verdict in campaign.verdicts:
         if verdict.fate is Fate.KILLED and campaign.reason(verdict):
             warn(f"{verdict.mutant.place} is listed as equivalent, but was killed: {verdict.mutant.text}")
-    options.write_json(json_file, document)
-    if junit_file:
-        options.write_file(junit_file, mutation_junit(document))
+    outputs.write_json(json_file, document)
+    outputs.write_report(junit_file, mutation_junit, document)
     raise typer.Exit(INTERRUPTED if document["undecided"] else 1 if document["survived"] else 0)

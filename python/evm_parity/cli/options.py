@@ -1,20 +1,13 @@
-"""Arguments and options that several commands share, and the writing of report files."""
+"""Arguments and options that several commands share."""
 
-import json
 import math
 import os
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, TextIO
+from typing import Annotated, Literal
 
 import typer
 
 from evm_parity.errors import BadInput
-
-
-class EngineName(StrEnum):
-    REVM = "revm"
-    PY_EVM = "py-evm"
 
 
 def _positive(value: float | None) -> float | None:
@@ -50,7 +43,7 @@ Cases = Annotated[int | None, typer.Option(min=1, metavar="N", help="Cases for e
 Seconds = Annotated[float | None, typer.Option(callback=_positive, metavar="S", help="Seconds for each check.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The same seed and case count give the same cases.")]
 Jobs = Annotated[int | None, typer.Option("--jobs", "-j", min=1, metavar="N", help="Workers. Default: all cores.")]
-Engine = Annotated[EngineName | None, typer.Option(help="Default: revm where it can serve.")]
+Engine = Annotated[Literal["revm", "py-evm"] | None, typer.Option(help="Default: revm where it can serve.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 ShardOption = Annotated[str, typer.Option("--shard", metavar="I/N", help="Run the I-th of N parts, counting from 1.")]
 Timeout = Annotated[
@@ -73,21 +66,3 @@ def parse_part(text: str) -> tuple[int, int]:
     if not (index.isdecimal() and parts.isdecimal() and 1 <= int(index) <= int(parts)):
         raise BadInput(f"--shard {text} is not I/N with I from 1 to N")
     return int(index), int(parts)
-
-
-def open_output(file: Path) -> TextIO:
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        return file.open("w", encoding="utf-8", errors="backslashreplace", newline="")
-    except OSError as error:
-        raise BadInput(f"cannot write to {file}: {error.strerror}") from error
-
-
-def write_file(file: Path, text: str) -> None:
-    with open_output(file) as stream:
-        stream.write(text)
-
-
-def write_json(file: Path | None, document: object) -> None:
-    if file:
-        write_file(file, json.dumps(document, indent=2) + "\n")

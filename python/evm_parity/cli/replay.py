@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from evm_parity import defaults
-from evm_parity.cli import options
+from evm_parity.cli import options, outputs
 from evm_parity.errors import BadInput
 
 
@@ -32,6 +32,7 @@ def command(
     from evm_parity.fuzz.store import Store, declared_for
     from evm_parity.report.terminal import Progress
 
+    outputs.keep_apart([json_file, junit_file, html_file], [*(files or []), *(models or [])])
     store = Store(counterexamples)
     record_files = [file for file in files or [] if file.suffix == ".jsonl"]
     records = [record for file in record_files for record in store.read(file)] if record_files else store.records()
@@ -44,7 +45,7 @@ def command(
     with Progress() as progress, open_pool(declared, 1, None, timeout, warm=False) as pool:
         checks = compile_checks(declared)
         validate(checks)
-        report = run_with_progress(checks, Plan(0, 0, None, engine and engine.value), pool, store, records, progress)
+        report = run_with_progress(checks, Plan(0, 0, None, engine), pool, store, records, progress)
     publish(report, json_file, junit_file, html_file)
     # What could not be read was not replayed, so this is no pass.
     raise typer.Exit(report.exit_status or (2 if store.problems else 0))

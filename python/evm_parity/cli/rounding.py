@@ -3,10 +3,8 @@ from typing import Annotated
 import typer
 
 from evm_parity import defaults
-from evm_parity.cli import options
+from evm_parity.cli import options, outputs
 from evm_parity.errors import BadInput
-
-_EFFORT_PER_CASE = 40
 
 
 def command(
@@ -21,37 +19,24 @@ def command(
     json_file: options.JsonFile = None,
 ) -> None:
     """Measure how far, and which way, each function lies from its exact value."""
-    from evm_parity.fuzz.discover import blaming, compile_functions, find_declared, only_functions, select, validate
-    from evm_parity.fuzz.function_check import FunctionCheck
-    from evm_parity.fuzz.monitor import Lost
+    from evm_parity.fuzz.discover import compile_functions, find_declared, only_functions, select, validate
     from evm_parity.fuzz.session import open_pool
-    from evm_parity.fuzz.shards import Shard
     from evm_parity.report.rounding import print_rounding, rounding_document
     from evm_parity.report.terminal import Progress
-    from evm_parity.rounding.survey import Survey, Surveyor
+    from evm_parity.rounding.survey import run_surveys
 
+    outputs.keep_apart([json_file], models or [])
     seed = options.seed_or_random(seed)
     selected = only_functions(select(find_declared(models or []), patterns or []))
     declared = [entry for entry in selected if entry.declaration.exact]
     if not declared:
         raise BadInput("no selected check has an exact formula; give @mirrors one with exact=Exact(...)")
-    surveys: list[tuple[FunctionCheck, Survey]] = []
     with Progress() as progress, open_pool(declared, jobs, None, timeout, warm=False) as pool:
         checks = compile_functions(declared)
         validate(checks)
-        engines = [check.engine(engine and engine.value) for check in checks]
-        shards = [Shard(0, seed, name, cases, cases * _EFFORT_PER_CASE) for name in engines]
-        futures = [pool.submit(pool.wrap(Surveyor(check)), shard) for check, shard in zip(checks, shards, strict=True)]
-        for check, future in zip(checks, futures, strict=True):
-            progress.show(f"[{len(surveys)}/{len(checks)}] {check.name}")
-            with blaming(check.name):
-                survey = future.result()
-                if isinstance(survey, Lost):
-                    finding = check.lost(survey)
-                    raise BadInput(f"{finding.kind}, on {finding.details['input']}")
-            surveys.append((check, survey))
+        surveys = run_surveys(checks, pool, cases, seed, engine, progress.show)
     print_rounding(surveys, seed, inputs or len(surveys) == 1)
-    options.write_json(json_file, rounding_document(surveys, seed))
+    outputs.write_json(json_file, rounding_document(surveys, seed))
     if any(survey.broken for _, survey in surveys):
         raise typer.Exit(1)
     if empty := [check.name for check, survey in surveys if not survey.cases]:

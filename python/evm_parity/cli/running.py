@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from evm_parity.cli.options import write_file, write_json
+from evm_parity.cli.outputs import write_file, write_json, write_report
 from evm_parity.evm.engines import why_not_revm
 from evm_parity.evm.records import Record
 from evm_parity.fuzz.campaign import Plan, Result
@@ -12,8 +12,8 @@ from evm_parity.fuzz.session import Report, run_checks
 from evm_parity.fuzz.shards import Check
 from evm_parity.fuzz.store import Store
 from evm_parity.report.fuzz_json import fuzz_document
+from evm_parity.report.fuzz_junit import fuzz_junit
 from evm_parity.report.fuzz_text import print_fuzz, progress_line
-from evm_parity.report.junit import fuzz_junit
 from evm_parity.report.terminal import Progress
 
 
@@ -35,9 +35,8 @@ def publish(report: Report, json_file: Path | None, junit_file: Path | None, htm
     document = fuzz_document(report)
     print_fuzz(document)
     write_json(json_file, document)
-    if junit_file:
-        write_file(junit_file, fuzz_junit(document))
+    write_report(junit_file, fuzz_junit, document)
     if html_file:
-        from evm_parity.report.fuzz_html import render
+        from evm_parity.report.fuzz_html import fuzz_html
 
-        write_file(html_file, render(document))
+        write_file(html_file, fuzz_html(document))

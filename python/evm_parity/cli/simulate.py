@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from evm_parity.cli import options
-from evm_parity.errors import BadInput
+from evm_parity.cli import options, outputs
 
 
 def command(
@@ -18,7 +17,8 @@ def command(
 ) -> None:
     """Run a scenario through time, on the model and the EVM side by side."""
     from evm_parity.declare.world import World
-    from evm_parity.report.simulation import open_helper, row_writer, simulation_html, summary
+    from evm_parity.report.simulation import simulation_html, summary
+    from evm_parity.report.simulation_csv import open_helper, row_writer
     from evm_parity.report.terminal import print_details, print_table, say
     from evm_parity.simulate.run import FAMILIES, open_world, simulate
     from evm_parity.simulate.scenario import read_scenario
@@ -34,17 +34,16 @@ def command(
         if scenario.csv and not sum(1 for _ in ticks_of(scenario, file, family.sides)):
             raise BadKey("csv", f"{scenario.csv} has no rows")
         ticks = ticks_of(scenario, file, family.sides)
-    if {csv_file.resolve(), html_file.resolve()} & {file.resolve(), (file.parent / scenario.csv).resolve()}:
-        raise BadInput("a report would be written over the scenario's own files")
-    world = World() if model_only else open_world(family, engine and engine.value)
+    outputs.keep_apart([csv_file, html_file], [file, file.parent / scenario.csv])
+    world = World() if model_only else open_world(family, engine)
     # The loop makes many short-lived tuples and no cycles.
     gc.set_threshold(50_000)
     facts = {file.name: read_text(file), "--set": " ".join(overrides or ["(nothing)"])}
     with open_helper() as helper:
-        with options.open_output(csv_file) as stream, row_writer(stream, family, helper) as on_row:
+        with outputs.open_output(csv_file) as stream, row_writer(stream, family, helper) as on_row:
             run = simulate(family, ticks, world, on_row)
         page = helper.submit(simulation_html, scenario.title or file.stem, type(family), run, facts)
-        options.write_file(html_file, page.result())
+        outputs.write_file(html_file, page.result())
 
     print_table(["outcome", "steps"], ([outcome, f"{count:,}"] for outcome, count in run.outcomes.most_common()), 1)
     if run.divergence:

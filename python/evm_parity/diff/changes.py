@@ -1,6 +1,6 @@
 """From pairs of functions to a verdict on each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -13,6 +13,7 @@ from evm_parity.diff.contrast import Contrast, ContrastJob
 from evm_parity.diff.pairs import Pair
 from evm_parity.errors import BadInput
 from evm_parity.evm.engines import choose_engine
+from evm_parity.fuzz.monitor import Show
 from evm_parity.fuzz.pool import Pool, available_cores
 from evm_parity.fuzz.shards import Shard
 
@@ -81,9 +82,7 @@ def _target(function: Function, build: Artifact | CompileError, pair: Pair) -> T
     return target_of(function, build)
 
 
-def run_changes(
-    changes: Sequence[Change], pool: Pool, cases: int, seed: int, engine: str | None, show: Callable[[str], None]
-) -> None:
+def run_changes(changes: Sequence[Change], pool: Pool, cases: int, seed: int, engine: str | None, show: Show) -> None:
     running = []
     # The largest first, so that no worker is left alone with it at the end.
     for change in sorted(changes, key=lambda change: -len(change.job.new.artifact.runtime) if change.job else 0):

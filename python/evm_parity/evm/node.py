@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from evm_parity.compiler.build import Json
 from evm_parity.compiler.types import hex_address
 from evm_parity.evm.engine import CALLER, GAS_LIMIT, Caller
 from evm_parity.evm.outcome import Outcome, Status, unframe
@@ -86,3 +87,10 @@ def get_logs(client: RpcClient, address: int, first: int, last: int) -> Sequence
         raise client.fault(f"eth_getLogs: {answer['error'].get('message')}")
     middle = (first + last) // 2
     return [*get_logs(client, address, first, middle), *get_logs(client, address, middle + 1, last)]
+
+
+def get_receipt(client: RpcClient, tx_hash: str) -> Json:
+    receipt = client.result("eth_getTransactionReceipt", tx_hash)
+    if not isinstance(receipt, dict):
+        raise NodeFault(f"the node does not know the transaction {tx_hash}")
+    return receipt

@@ -9,6 +9,9 @@ from typing import Any
 
 SIZE = 1 << 24
 
+Show = Callable[[str], None]
+"""Takes a line of progress."""
+
 _POSITION, _ROUND, _LENGTH = range(3)
 _HEADER = 24
 

@@ -10,7 +10,7 @@ from evm_parity.compiler.build import CompileError
 from evm_parity.compiler.functions import Function
 from evm_parity.errors import BadInput
 from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.monitor import Lost
+from evm_parity.fuzz.monitor import Lost, Show
 from evm_parity.fuzz.pool import Pool, available_cores
 from evm_parity.fuzz.shards import Finding
 from evm_parity.fuzz.supervisor import Parcel
@@ -58,7 +58,7 @@ class MutationCampaign:
         self.verdicts = [Verdict(mutant) for mutant in mutants]
         self._jobs: dict[int, Parcel] = {}
 
-    def run(self, pool: Pool, show: Callable[[str], None]) -> None:
+    def run(self, pool: Pool, show: Show) -> None:
         pool.wait_until_ready()
         self._pool, self._show = pool, show
         self._try([(verdict, verdict.mutant.killers[0], 0) for verdict in self.verdicts])

@@ -1,13 +1,13 @@
 """An audit: as JSON, for a terminal, as a page, as JUnit and as CSV."""
 
 import csv
+import re
 from collections.abc import Callable
 from typing import TextIO
 
 from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
 from evm_parity.evm.records import SCHEMA
-from evm_parity.report.csv_text import as_text
-from evm_parity.report.fuzz_json import Document, build_facts, tool_version
+from evm_parity.report.documents import Document, build_facts, tool_version
 from evm_parity.report.junit import TestCase, junit
 from evm_parity.report.terminal import counted, print_details, print_table, say
 
@@ -104,6 +104,12 @@ def entry_writer(stream: TextIO) -> Callable[[Entry], None]:
 
     def write(entry: Entry) -> None:
         details = "; ".join(f"{label}: {text}" for label, text in entry.details.items())
-        writer.writerow(map(as_text, (entry.verdict, entry.where, entry.name, entry.kind, details)))
+        writer.writerow(map(_as_text, (entry.verdict, entry.where, entry.name, entry.kind, details)))
 
     return write
+
+
+def _as_text(cell: str) -> str:
+    """Keeps a spreadsheet from reading the cell as a formula."""
+    is_formula = cell.lstrip()[:1] in ("=", "+", "-", "@") or cell[:1] in ("\t", "\r")
+    return "'" + cell if is_formula and not re.fullmatch(r"[+-]?\d+(\.\d+)?", cell) else cell

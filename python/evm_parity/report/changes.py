@@ -4,16 +4,14 @@ import html
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from evm_parity.diff.changes import Change
 from evm_parity.diff.contrast import ContrastJob, Example
 from evm_parity.evm.gaps import gap_detail, gaps
 from evm_parity.evm.records import SCHEMA, outcome_fields
 from evm_parity.evm.text import describe_outcome, show_members, to_json
+from evm_parity.report.documents import Document
 from evm_parity.report.terminal import print_details, print_table, say
-
-Document = dict[str, Any]
 
 _HEADINGS = ("function", "status", "what", "gas")
 
@@ -69,13 +67,17 @@ def _examples(document: Document) -> Iterator[tuple[str, dict[str, str]]]:
             yield f"{entry['name']}: largest gap", gap["details"]
 
 
+def _rows(document: Document, shows_all: bool) -> list[list[str]]:
+    return [_row(entry) for entry in document["functions"] if shows_all or entry["touched"]]
+
+
 def _summary(document: Document) -> str:
     counts = Counter(entry["status"] for entry in document["functions"])
     return f"Against {document['ref']}: {', '.join(f'{count} {status}' for status, count in sorted(counts.items()))}."
 
 
 def print_changes(document: Document, shows_all: bool) -> None:
-    if rows := [_row(entry) for entry in document["functions"] if shows_all or entry["touched"]]:
+    if rows := _rows(document, shows_all):
         print_table(_HEADINGS, rows, left=3)
     for heading, details in _examples(document):
         print_details(heading, details)
@@ -90,7 +92,7 @@ def _plain(text: str) -> str:
 
 def changes_markdown(document: Document, shows_all: bool) -> str:
     lines = ["### evm-parity diff", "", _plain(_summary(document))]
-    if rows := [_row(entry) for entry in document["functions"] if shows_all or entry["touched"]]:
+    if rows := _rows(document, shows_all):
         lines += ["", *(f"| {' | '.join(map(_plain, row))} |" for row in (_HEADINGS, ["---"] * len(_HEADINGS), *rows))]
     for heading, details in _examples(document):
         # An indented block has no fence for a revert string to close.

@@ -3,12 +3,12 @@
 from collections import Counter
 
 from evm_parity.evm.gaps import gap_size
-from evm_parity.report.fuzz_json import Document
+from evm_parity.report.documents import Document
 from evm_parity.report.fuzz_text import HEADINGS, table_row
 from evm_parity.report.html import VERDICTS, gap_bars, render_page
 
 
-def render(document: Document) -> str:
+def fuzz_html(document: Document) -> str:
     checks = document["checks"]
     findings = [finding | {"name": check["name"], "where": ""} for check in checks for finding in check["findings"]]
     facts = {"tool": document["tool"], "seed": document["seed"]}

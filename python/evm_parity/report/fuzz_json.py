@@ -1,19 +1,13 @@
-"""A fuzz run as a JSON document, from which the JUnit and HTML reports are made too."""
+"""A fuzz run as a JSON document."""
 
-import json
-import os
 from collections.abc import Mapping
-from importlib.metadata import version
 from typing import Any
 
-from evm_parity.compiler.artifacts import Artifact
 from evm_parity.evm.records import SCHEMA
 from evm_parity.fuzz.campaign import Result
 from evm_parity.fuzz.coverage import Coverage
 from evm_parity.fuzz.session import Report
-from evm_parity.solidity import keccak256
-
-Document = dict[str, Any]
+from evm_parity.report.documents import Document, build_facts, shown_path, tool_version
 
 
 def fuzz_document(report: Report) -> Document:
@@ -67,17 +61,6 @@ def _check(result: Result, report: Report) -> Document:
     }
 
 
-def tool_version() -> str:
-    return f"evm-parity {version('evm-parity')}"
-
-
-def build_facts(artifact: Artifact) -> Document:
-    return {
-        "compiler": f"solc {artifact.solc_version} {json.dumps(artifact.settings)}",
-        "codeHash": f"0x{keccak256(artifact.runtime).hex()}",
-    }
-
-
 def _coverage(coverage: Coverage) -> Document:
     missed = coverage.never_reached()
     return {
@@ -89,9 +72,3 @@ def _coverage(coverage: Coverage) -> Document:
 
 def _share(hits: Mapping[Any, int]) -> dict[str, int]:
     return {"reached": sum(map(bool, hits.values())), "total": len(hits)}
-
-
-def shown_path(file: str) -> str:
-    """From the working folder, if the file is under it."""
-    relative = os.path.relpath(file)
-    return file if relative.startswith("..") else relative

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from evm_parity.fuzz.campaign import Result
-from evm_parity.report.fuzz_json import Document
+from evm_parity.report.documents import Document
 from evm_parity.report.terminal import counted, print_details, print_table, say, warn
 
 HEADINGS = ("check", "status", "cases", "reverted", "per second", "lines", "branches")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 
@@ -31,15 +31,3 @@ def junit(suite_name: str, cases: Sequence[TestCase]) -> str:
 def _legal(text: str) -> str:
     """XML cannot hold most control characters, even escaped."""
     return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
-
-
-def fuzz_junit(document: dict[str, Any]) -> str:
-    cases = []
-    for check in document["checks"]:
-        problem = {"agree": "", "mismatch": "failure", "error": "error"}[check["status"]]
-        message = check["error"] or "; ".join(finding["kind"] for finding in check["findings"]) or "nothing was checked"
-        lines = [f"{label}: {text}" for finding in check["findings"] for label, text in finding["details"].items()]
-        cases.append(TestCase(check["name"], check["seconds"], problem, message, "\n".join(lines)))
-    if document["interrupted"]:
-        cases.append(TestCase("the whole run", problem="error", message="interrupted"))
-    return junit("evm-parity fuzz", cases)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from evm_parity.fuzz.coverage import Coverage
-from evm_parity.report.fuzz_json import shown_path
+from evm_parity.report.documents import shown_path
 
 
 def lcov(coverage: Mapping[str, Coverage]) -> str:

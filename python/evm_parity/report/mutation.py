@@ -2,17 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 from evm_parity.evm.records import SCHEMA
 from evm_parity.mutate.campaign import Fate, Verdict
+from evm_parity.report.documents import Document
 from evm_parity.report.junit import TestCase, junit
 from evm_parity.report.terminal import print_table, say
 
 _COLUMNS = (Fate.KILLED, Fate.SURVIVED, Fate.EQUIVALENT)
 
 
-def mutation_document(verdicts: Sequence[Verdict], seed: int) -> dict[str, Any]:
+def mutation_document(verdicts: Sequence[Verdict], seed: int) -> Document:
     counts = Counter(verdict.fate for verdict in verdicts)
     mutants = [
         {"function": v.mutant.function, "place": v.mutant.place, "kind": v.mutant.edit.kind, "mutant": v.mutant.text}
@@ -24,7 +24,7 @@ def mutation_document(verdicts: Sequence[Verdict], seed: int) -> dict[str, Any]:
     return {"schema": SCHEMA, "seed": seed, **{fate.value: counts[fate] for fate in Fate}, "mutants": mutants}
 
 
-def mutation_junit(document: dict[str, Any]) -> str:
+def mutation_junit(document: Document) -> str:
     problems = {"survived": "failure", "undecided": "error"}
     cases = [
         TestCase(f"{m['place']} {m['mutant']}", 0, problems.get(m["fate"], ""), m["fate"], m.get("diff", ""))
@@ -33,7 +33,7 @@ def mutation_junit(document: dict[str, Any]) -> str:
     return junit("evm-parity mutate", cases)
 
 
-def print_mutation(document: dict[str, Any]) -> None:
+def print_mutation(document: Document) -> None:
     counts = Counter((mutant["place"].rpartition(":")[0], mutant["fate"]) for mutant in document["mutants"])
     files = dict.fromkeys(file for file, _ in counts)
     print_table(["file", *_COLUMNS], ([file, *(str(counts[file, fate]) for fate in _COLUMNS)] for file in files), 1)

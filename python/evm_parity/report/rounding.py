@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from decimal import Context
 from fractions import Fraction
-from typing import Any
 
 from evm_parity.evm.records import SCHEMA
 from evm_parity.evm.text import show_members, to_json
 from evm_parity.fuzz.function_check import FunctionCheck
+from evm_parity.report.documents import Document
 from evm_parity.report.terminal import counted, print_details, print_table, say
 from evm_parity.rounding.survey import Sample, Survey
 
@@ -16,25 +16,21 @@ Surveys = Sequence[tuple[FunctionCheck, Survey]]
 _TITLES = {"below": "most below", "above": "most above", "usual": "most on usual inputs", "relative": "most relative"}
 
 
-def status(survey: Survey) -> str:
-    return "broken" if survey.broken else "holds" if survey.cases else "error"
-
-
 def _short(value: Fraction, digits: int = 4) -> str:
     """Cut, not rounded, so that an error just under a wei never reads as a whole one."""
     return f"{Context(prec=digits, rounding='ROUND_DOWN').divide(value.numerator, value.denominator):g}"
 
 
-def _sample_json(check: FunctionCheck, sample: Sample) -> dict[str, Any]:
+def _sample_json(check: FunctionCheck, sample: Sample) -> Document:
     figures = {"result": sample.result, "exact": sample.exact, "error": sample.error, "relative": sample.relative}
     return {"args": to_json(check.target.parameters, sample.case)} | {key: str(value) for key, value in figures.items()}
 
 
-def rounding_document(surveys: Surveys, seed: int) -> dict[str, Any]:
+def rounding_document(surveys: Surveys, seed: int) -> Document:
     checks = [
         {
             "name": check.name,
-            "status": status(survey),
+            "status": survey.status,
             "claim": str(check.mirror.exact),
             "direction": survey.direction,
             "cases": survey.cases,
@@ -60,14 +56,14 @@ def print_rounding(surveys: Surveys, seed: int, shows_inputs: bool) -> None:
     for check, survey in surveys:
         figures = {key: _short(one.relative if key == "relative" else one.error) for key, one in survey.worst.items()}
         cells = [figures.get(measure, "0") for measure in _TITLES]
-        rows.append([check.name, status(survey), str(check.mirror.exact), survey.direction, *cells])
+        rows.append([check.name, survey.status, str(check.mirror.exact), survey.direction, *cells])
     print_table(["check", "status", "claim", "goes", *_TITLES.values()], rows, left=4)
     for check, survey in surveys:
         for measure, sample in survey.worst.items() if shows_inputs else ():
             print_details(f"{check.name}: {_TITLES[measure]}", _details(check, sample), "bold")
         if survey.broken:
             print_details(f"{check.name}: the claim '{check.mirror.exact}' is broken", _details(check, survey.broken))
-    broken = sum(status(survey) == "broken" for _, survey in surveys)
+    broken = sum(survey.status == "broken" for _, survey in surveys)
     say()
     say(
         f"{counted(len(surveys), 'claim')}, {broken} broken. Errors are result less exact, in wei. Seed {seed}.", "bold"

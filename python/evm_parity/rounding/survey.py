@@ -10,13 +10,16 @@ from evm_parity.compiler.types import Case
 from evm_parity.errors import BadInput
 from evm_parity.evm.outcome import Status
 from evm_parity.fuzz.comparison import shrink_tries
+from evm_parity.fuzz.discover import blaming
 from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.monitor import Monitor
+from evm_parity.fuzz.monitor import Lost, Monitor, Show
+from evm_parity.fuzz.pool import Pool
 from evm_parity.fuzz.shards import Shard
 from evm_parity.fuzz.shrink import shrink
 from evm_parity.fuzz.space import Mood
 
 _CLIMB = 10
+_EFFORT_PER_CASE = 40
 
 
 class Sample(NamedTuple):
@@ -50,6 +53,10 @@ class Survey:
     broken: Sample | None = None
 
     @property
+    def status(self) -> str:
+        return "broken" if self.broken else "holds" if self.cases else "error"
+
+    @property
     def direction(self) -> str:
         ways = ("below" in self.worst, "above" in self.worst)
         return {(True, True): "both ways", (True, False): "down", (False, True): "up"}.get(ways, "exact")
@@ -59,7 +66,7 @@ class Survey:
             self.worst[measure] = sample
 
 
-class Surveyor:
+class _Surveyor:
     """The job of one check. It measures the contract's results, not the model's."""
 
     def __init__(self, check: FunctionCheck) -> None:
@@ -126,3 +133,19 @@ class Surveyor:
             return [(sample, claim.holds(sample.error, arguments))]
         except Exception as error:
             raise BadInput(f"the exact formula fails on {case}: {type(error).__name__}: {error}") from error
+
+
+def run_surveys(
+    checks: Sequence[FunctionCheck], pool: Pool, cases: int, seed: int, engine: str | None, show: Show
+) -> list[tuple[FunctionCheck, Survey]]:
+    shards = [Shard(0, seed, check.engine(engine), cases, cases * _EFFORT_PER_CASE) for check in checks]
+    futures = [pool.submit(pool.wrap(_Surveyor(check)), shard) for check, shard in zip(checks, shards, strict=True)]
+    surveys: list[tuple[FunctionCheck, Survey]] = []
+    for check, future in zip(checks, futures, strict=True):
+        show(f"[{len(surveys)}/{len(checks)}] {check.name}")
+        with blaming(check.name):
+            survey = future.result()
+            if isinstance(survey, Lost):
+                raise BadInput(check.lost(survey).summary)
+        surveys.append((check, survey))
+    return surveys

@@ -1,0 +1,43 @@
+"""A contract on a chain: the block at which it is read, and whether its code is the local build."""
+
+from collections.abc import Sequence
+
+from evm_parity.audit.ledger import Ledger
+from evm_parity.compiler.artifacts import Artifact, without_metadata
+from evm_parity.compiler.types import hex_address
+from evm_parity.errors import BadInput
+from evm_parity.evm.node import Node, reading_answers
+from evm_parity.evm.rpc import RpcClient
+from evm_parity.solidity import keccak256
+
+
+def _is_same_code(code: bytes, artifact: Artifact) -> bool:
+    """Metadata, immutables and library addresses aside."""
+    blanked = bytearray(code)
+    for start, length in artifact.filled_at_deployment:
+        blanked[start : start + length] = artifact.runtime[start : start + length]
+    return without_metadata(bytes(blanked)) == without_metadata(artifact.runtime)
+
+
+def pin(client: RpcClient, address: int, block: int | None, ledger: Ledger) -> tuple[Node, bytes]:
+    """The node at that block, or its latest, and the code there. Notes both in the ledger."""
+    with reading_answers():
+        node = Node(client, int(client.result("eth_blockNumber"), 16) if block is None else block)
+        ledger.facts |= {"chain id": str(int(client.result("eth_chainId"), 16)), "block": str(node.block)}
+        ledger.facts |= {"block hash": f"0x{int(node.header()['hash'], 16):064x}", "address": hex_address(address)}
+    code = node.code(address)
+    if not code:
+        raise BadInput(f"there is no contract at {hex_address(address)} in block {node.block}")
+    ledger.facts["code hash"] = f"0x{keccak256(code).hex()}"
+    return node, code
+
+
+def note_code(ledger: Ledger, code: bytes, artifacts: Sequence[Artifact]) -> None:
+    same = next((artifact.name for artifact in artifacts if _is_same_code(code, artifact)), None)
+    verdict = f"equals the local build of {same}" if same else "differs from the local build"
+    ledger.facts["deployed code"] = f"{verdict} (metadata and immutables aside)"
+
+
+def offers(code: bytes, selector: bytes) -> bool:
+    """solc pushes a selector without its leading zeros."""
+    return selector.lstrip(b"\0") in code
