@@ -9,7 +9,7 @@ import psutil
 import pytest
 from distributed import Client, LocalCluster
 
-from support import COMMAND
+from support import COMMAND, ROOT
 
 
 @pytest.fixture
@@ -145,3 +145,30 @@ def test_watch_runs_again_for_the_affected_check_only(library):
         assert "1 check: 1 mismatch" in summary()
         run.send_signal(signal.SIGINT)
         run.wait()
+
+
+def test_a_seed_gives_the_same_cases_whatever_the_process_ran_before(work):
+    work.write(
+        "twice.py",
+        """
+        from random import Random
+        from evm_parity.fuzz.discover import compile_functions, find_declared, select
+        declared = select(find_declared([]), ["deltaBps", "Sigma.sample", "lpDepth", "toxicityBps"])
+        cold, warm = (
+            [list(check.stream(Random(1), 100_000).batches(2000)) for check in compile_functions(declared)]
+            for _ in range(2)
+        )
+        print(cold == warm)""",
+    )
+    assert work.tool(sys.executable, "twice.py") == (0, "True\n")
+
+
+def test_a_seed_gives_the_same_steps_whatever_else_is_loaded(work):
+    for name in ("Vault.sol", "vault.py"):
+        work.write(name, (ROOT / "examples/vault" / name).read_text())
+    work.write("numbers_.py", f"NUMBERS = {list(range(-300, 300))}")
+    work.edit("vault.py", "invariants=", "waits=range(1, 200), invariants=")
+    alone = work.checks("vault.py")["Vault.lockstep"]["counts"]
+    work.edit("vault.py", "from evm_parity import", "import numbers_\nfrom evm_parity import")
+    assert work.checks("vault.py")["Vault.lockstep"]["counts"] == alone
+    assert not (work.path / ".hypothesis" / "constants").exists()

@@ -3,6 +3,8 @@
 import operator
 import sys
 from collections.abc import Callable
+from itertools import groupby
+from types import CodeType, FrameType
 from typing import Any
 
 from evm_parity.fuzz.guide.tape import (
@@ -20,6 +22,9 @@ from evm_parity.fuzz.guide.tape import (
 
 _MOST_OPERATIONS = 6000
 
+_runs: dict[int, tuple[CodeType, list[int]]] = {}
+"""By id, since a code object is slow to hash. It is held here so that its id stays its own."""
+
 
 class TooLong(BaseException):
     """No Exception, so that a model's own handlers let it pass."""
@@ -32,7 +37,20 @@ def _place(tape: Tape) -> Place:
         raise TooLong
     frame = sys._getframe(2)
     caller = frame.f_back or frame
-    return (frame.f_lineno, frame.f_lasti), caller.f_lineno, caller.f_lasti, (caller.f_back or caller).f_lineno
+    return _instruction(frame), _instruction(caller), (caller.f_back or caller).f_lineno
+
+
+def _instruction(frame: FrameType) -> tuple[int, int]:
+    """The line, and which run of instructions from one piece of source the frame is in.
+
+    The offset would not do: which instruction makes a call changes as the interpreter warms up, so the search would
+    depend on what its process ran before.
+    """
+    code = frame.f_code
+    if id(code) not in _runs:
+        runs = [number for number, (_, run) in enumerate(groupby(code.co_positions())) for _ in run]
+        _runs[id(code)] = code, runs
+    return frame.f_lineno, _runs[id(code)][1][frame.f_lasti // 2]
 
 
 def _arithmetic(name: str, operation: Operation, is_reflected: bool) -> Callable[..., Any]:

@@ -13,8 +13,6 @@ from evm_parity.fuzz.lockstep.sequence import Move, Run, user_code
 from evm_parity.fuzz.monitor import Monitor
 from evm_parity.fuzz.shards import Shard, Tally
 
-_STIRRED = 0.6
-
 
 class Exploration:
     def __init__(
@@ -36,7 +34,7 @@ class Exploration:
     def run(self, tally: Tally) -> tuple[Run, Divergence | None]:
         """The run that failed or, if none did, the longest."""
         with self._deployment:
-            explore(self._start, partial(self._act, tally), len(self._actions), self._waits, self._rng.getrandbits(32))
+            explore(self._start, partial(self._act, tally), len(self._actions), self._waits, self._rng)
         return self._runs[-1] if self._divergence else max(self._runs, key=_length), self._divergence
 
     def _start(self) -> None:
@@ -47,15 +45,11 @@ class Exploration:
             run.set_up()
 
     def _act(self, tally: Tally, index: int, seconds: int) -> None:
-        rng, run = self._rng, self._runs[-1]
-        # Hypothesis starts with long runs of its simplest choice, and a shard is all start; so stir.
-        if rng.random() < _STIRRED:
-            index, seconds = rng.randrange(len(self._actions)), rng.choice((0, rng.choice([0, *self._waits])))
-        blocks = int(seconds > 0)
+        run, blocks = self._runs[-1], int(seconds > 0)
         # The action sees the time at which it will be played.
         World.wait(run.world, blocks, seconds)
         with user_code("an action"):
-            move = Move(blocks, seconds, run.world.plain_call(self._actions[index](run.world, rng)))
+            move = Move(blocks, seconds, run.world.plain_call(self._actions[index](run.world, self._rng)))
         World.wait(run.world, -blocks, -seconds)
         tally.cases += 1
         with self._watched(run, move):

@@ -1,22 +1,24 @@
 """Lets Hypothesis's stateful engine choose the order of actions and the waits between them."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from random import Random
 from typing import Any
 
-from hypothesis import HealthCheck, Phase, Verbosity, seed, settings
+from hypothesis import Verbosity, settings
 from hypothesis import strategies as st
-from hypothesis.errors import FlakyStrategyDefinition
-from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_as_test
+from hypothesis.stateful import RuleBasedStateMachine, get_state_machine_test, rule
 
 _STEPS_PER_RUN = 40
+_BYTES_PER_RUN = 4096
 
 
 class Stop(BaseException):
-    """Ends the exploration. No Exception, so Hypothesis does not take it for a failure to shrink."""
+    """Ends the exploration. No Exception, so Hypothesis does not take it for a failure."""
 
 
 def explore(
-    start: Callable[[], None], act: Callable[[int, int], None], actions: int, waits: Sequence[int], random_seed: int
+    start: Callable[[], None], act: Callable[[int, int], None], actions: int, waits: Sequence[int], rng: Random
 ) -> None:
     """Calls `start` for each new sequence, and `act` with an action's index and a wait, until one raises Stop."""
     # Half of the steps stay in their block.
@@ -35,22 +37,10 @@ def explore(
 
     rules = {f"action_{index}": rule_for(index) for index in range(actions)}
     machine = type("Lockstep", (RuleBasedStateMachine,), {"__init__": begin, **rules})
-    options = settings(
-        max_examples=10**9,
-        stateful_step_count=_STEPS_PER_RUN,
-        phases=[Phase.generate],
-        database=None,
-        deadline=None,
-        derandomize=False,
-        verbosity=Verbosity.quiet,
-        suppress_health_check=list(HealthCheck),
-    )
-    try:
+    options = settings(stateful_step_count=_STEPS_PER_RUN, database=None, verbosity=Verbosity.quiet)
+    test: Any = get_state_machine_test(machine, settings=options)
+    # Hypothesis's own generator mixes in constants from whichever modules are loaded, so its seed would not repeat
+    # from one worker to the next. Given bytes, it chooses by them alone.
+    with suppress(Stop):
         while True:
-            run_state_machine_as_test(seed(random_seed)(machine), settings=options)
-    except Stop:
-        return
-    except FlakyStrategyDefinition as error:
-        # Hypothesis may take the stop for a sequence that ended earlier than one like it did before.
-        if not isinstance(error.__context__, Stop):
-            raise
+            test.hypothesis.fuzz_one_input(rng.randbytes(_BYTES_PER_RUN))
