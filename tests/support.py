@@ -8,10 +8,16 @@ import sys
 import textwrap
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parent.parent
 NEEDLES = ROOT / "tests" / "needles"
 VECTORS = sorted((ROOT / "tests" / "vectors").glob("*.jsonl"))
 COMMAND = [sys.executable, "-m", "evm_parity"]
+
+
+def needs(tool):
+    return pytest.mark.skipif(not shutil.which(tool), reason=f"run through scripts/test, which brings {tool}")
 
 
 class Workspace:

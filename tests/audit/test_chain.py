@@ -1,6 +1,5 @@
 """Audits of a real anvil: the true contracts, and a copy with one rounding changed."""
 
-import shutil
 import subprocess
 from threading import Thread
 from types import SimpleNamespace
@@ -19,9 +18,9 @@ from evm_parity.models.spread.book_types import TENORS
 from evm_parity.models.spread.demand_curves import PUBLISHED
 from evm_parity.models.testing.test_oracle import Price
 from evm_parity.models.units import WAD
-from support import Workspace
+from support import Workspace, needs
 
-pytestmark = pytest.mark.skipif(not shutil.which("anvil"), reason="run through scripts/test, which brings anvil")
+pytestmark = needs("anvil")
 
 LENS = """
     import "./dnmm/FeePolicy.sol";

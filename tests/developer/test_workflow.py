@@ -2,9 +2,7 @@ import json
 import shutil
 import sys
 
-import pytest
-
-from support import NEEDLES, ROOT
+from support import NEEDLES, ROOT, needs
 
 POLICY = "contracts/dnmm/FeePolicy.sol"
 
@@ -54,7 +52,7 @@ def test_a_skeleton_is_typed_and_fails_until_it_is_filled(work):
     assert "exists already" in work.run("init", "contracts/dnmm/Aomq.sol:Aomq", status=2)
 
 
-@pytest.mark.skipif(not shutil.which("forge"), reason="run through scripts/test, which brings forge")
+@needs("forge")
 def test_an_export_fails_under_forge_until_the_contract_is_fixed(work):
     work.write("foundry.toml", "[profile.default]\nevm_version = 'cancun'")
     work.write("src/Fees.sol", (ROOT / "examples/first/Fees.sol").read_text())

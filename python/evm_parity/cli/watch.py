@@ -15,7 +15,7 @@ from evm_parity.fuzz.fingerprints import check_fingerprints, watched_folders
 from evm_parity.fuzz.shards import Check
 from evm_parity.report.terminal import say
 
-_WATCHED_ENDINGS = (".sol", ".py", "foundry.toml", "remappings.txt")
+_WATCHED_ENDINGS = (".sol", ".py", ".toml", "remappings.txt")
 
 
 def watch_forever(paths: Sequence[Path]) -> NoReturn:

@@ -6,25 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from evm_parity.compiler.foundry import Config, environment_config, foundry_config
+from evm_parity.compiler.hardhat import hardhat_config
 from evm_parity.errors import BadInput
-from evm_parity.text_files import read_text, read_toml
+from evm_parity.text_files import read_text
 
 _ROOT_MARKS = ("foundry.toml", "hardhat.config.*", "package.json")
-_ENVIRONMENT = {"FOUNDRY_EVM_VERSION": "evm_version", "FOUNDRY_SOLC_VERSION": "solc"}
-_SETTING_TYPES: dict[str, type] = {
-    **dict.fromkeys(["solc", "evm_version", "revert_strings", "bytecode_hash", "src"], str),
-    **dict.fromkeys(["optimizer", "via_ir", "cbor_metadata", "auto_detect_remappings"], bool),
-    **dict.fromkeys(["libs", "remappings", "include_paths"], list),
-    "optimizer_runs": int,
-    "optimizer_details": dict,
-}
-_HARDHAT_SETTINGS = {
-    "solc": r"""(?:solidity|version)["']?\s*:\s*["'](\d+\.\d+\.\d+)["']""",
-    "evm_version": r"""evmVersion["']?\s*:\s*["'](\w+)["']""",
-    "optimizer": r"""optimizer["']?\s*:\s*\{[^}]*enabled["']?\s*:\s*(true)""",
-    "optimizer_runs": r"""runs["']?\s*:\s*(\d[\d_]*)""",
-    "via_ir": r"""viaIR["']?\s*:\s*(true)""",
-}
 
 
 @dataclass(frozen=True)
@@ -37,7 +24,7 @@ class Remapping:
 @dataclass(frozen=True)
 class Project:
     root: Path
-    config: dict[str, Any]
+    config: Config
 
     @property
     def library_folders(self) -> list[Path]:
@@ -47,6 +34,9 @@ class Project:
     def is_marked(self) -> bool:
         """Whether a file marks the root, so that it is found from any folder below."""
         return any(any(self.root.glob(pattern)) for pattern in _ROOT_MARKS)
+
+    def path_of(self, file: Path) -> str:
+        return Path(os.path.relpath(file, self.root)).as_posix()
 
     def is_dependency(self, file: Path) -> bool:
         inside = file.relative_to(self.root) if file.is_relative_to(self.root) else file
@@ -102,40 +92,8 @@ def find_root(folder: Path) -> Path:
 
 def load_project(root: Path) -> Project:
     file = root / "foundry.toml"
-    config = _foundry_config(file) if file.is_file() else _hardhat_config(root)
-    config |= {key: os.environ[name] for name, key in _ENVIRONMENT.items() if os.environ.get(name)}
-    return Project(root, config)
-
-
-def _foundry_config(file: Path) -> dict[str, Any]:
-    document = read_toml(file)
-    profiles = document.get("profile", document)
-    config: dict[str, Any] = {}
-    # As in forge, a profile that the file lacks means the default one.
-    for name in ("default", os.environ.get("FOUNDRY_PROFILE", "default")):
-        profile = profiles.get(name, {}) if isinstance(profiles, dict) else None
-        if not isinstance(profile, dict):
-            raise BadInput(f"{file}: profile.{name} must be a table")
-        config |= {key.replace("-", "_").replace("solc_version", "solc"): value for key, value in profile.items()}
-    for key, kind in _SETTING_TYPES.items():
-        value = config.get(key, kind())
-        if type(value) is not kind or (isinstance(value, list) and not all(isinstance(item, str) for item in value)):
-            raise BadInput(f"{file}: {key} must be of type {'list of str' if kind is list else kind.__name__}")
-    return config
-
-
-def _hardhat_config(root: Path) -> dict[str, Any]:
-    """The literal settings of a Hardhat config. The file is a program, and is not run."""
-    config: dict[str, Any] = {"libs": ["node_modules"], "src": "contracts"}
-    for file in sorted(root.glob("hardhat.config.*"))[:1]:
-        text = re.sub(r"(?m)^\s*//.*", "", read_text(file))
-        config["optimizer"] = False
-        for key, pattern in _HARDHAT_SETTINGS.items():
-            found = re.findall(pattern, text)
-            # With several compilers listed, the pragmas choose.
-            if found and (key != "solc" or len(set(found)) == 1):
-                config[key] = _SETTING_TYPES[key](found[0])
-    return config
+    config = foundry_config(file) if file.is_file() else hardhat_config(root)
+    return Project(root, config | environment_config())
 
 
 def home_root() -> Path:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from evm_parity.compiler.project import Project, find_root, load_project
+from evm_parity.compiler.restrictions import restricted
 from evm_parity.errors import BadInput
 from evm_parity.text_files import read_text
 
@@ -35,7 +36,7 @@ class Sources:
 
     def shown(self, unit: str) -> str:
         """The unit's path from the project's root."""
-        return Path(os.path.relpath(self.file(unit), self.project.root)).as_posix()
+        return self.project.path_of(self.file(unit))
 
     def line(self, unit: str, offset: int) -> int:
         """solc counts offsets in bytes."""
@@ -83,13 +84,14 @@ def read_sources(entry: Path, project: Project) -> Sources:
                     imports[file][path] = imported
     base = Path(os.path.commonpath([project.root, *texts]))
     unit = {file: file.relative_to(base).as_posix() for file in texts}
+    config, versions = restricted(project.config, list(map(project.path_of, texts)))
     return Sources(
-        project,
+        replace(project, config=config),
         base,
         unit[entry],
         {unit[file]: text for file, text in sorted(texts.items())},
         {unit[file]: {path: unit[to] for path, to in paths.items()} for file, paths in sorted(imports.items())},
-        tuple(sorted(pragmas)),
+        tuple(sorted({*pragmas, *versions})),
     )
 
 
@@ -114,7 +116,7 @@ def _candidates(project: Project, importer: Path, path: str) -> Iterator[Path]:
 
 
 def _remapped(project: Project, importer: Path, path: str) -> Iterator[Path]:
-    unit = Path(os.path.relpath(importer, project.root)).as_posix()
+    unit = project.path_of(importer)
     matching = [rule for rule in project.remappings() if path.startswith(rule.prefix) and unit.startswith(rule.context)]
     if matching:
         rule = max(matching, key=lambda rule: (len(rule.context), len(rule.prefix)))

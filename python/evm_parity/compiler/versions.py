@@ -5,6 +5,7 @@ import re
 from functools import cache
 from pathlib import Path
 
+from evm_parity.compiler.forks import solc_spelling
 from evm_parity.compiler.project import home_root, load_project
 from evm_parity.compiler.solc import version_of
 from evm_parity.compiler.sources import Sources
@@ -30,7 +31,7 @@ def choose_compiler(sources: Sources) -> tuple[str, Path | None]:
 def choose_evm_version(sources: Sources, solc_version: str) -> str | None:
     """Cancun unless the project says otherwise, since revm stops there. Older compilers keep their own default."""
     setting = sources.project.config.get("evm_version") or "cancun"
-    return _supported_by(solc_version, setting[0].lower() + setting[1:])
+    return _supported_by(solc_version, solc_spelling(setting))
 
 
 def _supported_by(solc_version: str, evm_version: str) -> str | None:

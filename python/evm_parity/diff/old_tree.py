@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from evm_parity.compiler.project import load_project
 from evm_parity.errors import BadInput, EnvironmentFailure
 
-_WANTED = ("*.sol", "foundry.toml", "remappings.txt", "hardhat.config.*", "package.json")
+_WANTED = ("*.sol", "*.toml", "remappings.txt", "hardhat.config.*", "package.json")
 _SUBMODULE, _LINK = b"160000", b"120000"
 
 

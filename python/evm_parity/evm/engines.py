@@ -3,21 +3,19 @@
 from functools import cache
 from importlib.util import find_spec
 
+from evm_parity.compiler.forks import EVM_VERSIONS
 from evm_parity.errors import BadInput, EnvironmentFailure
 from evm_parity.evm.engine import Engine
 
 REVM, PY_EVM = "revm", "py-evm"
 
 # Code built for an earlier version runs unchanged under Cancun's rules.
-_UP_TO_CANCUN = {
-    *("homestead", "tangerineWhistle", "spuriousDragon", "byzantium", "constantinople", "petersburg"),
-    *("istanbul", "berlin", "london", "paris", "shanghai", "cancun"),
-}
+_RUNNABLE = EVM_VERSIONS[: EVM_VERSIONS.index("prague") + 1]
 
 
 def choose_engine(wanted: str | None, evm_version: str) -> str:
     """revm where it can serve, unless py-evm is wanted."""
-    if evm_version not in (*_UP_TO_CANCUN, "prague"):
+    if evm_version not in _RUNNABLE:
         raise BadInput(
             f"neither engine has the EVM version {evm_version}: revm stops at cancun and py-evm at prague. "
             "Set FOUNDRY_EVM_VERSION=cancun to build for that instead."
