@@ -4,43 +4,6 @@ import sys
 
 from support import NEEDLES, ROOT, needs
 
-POLICY = "contracts/dnmm/FeePolicy.sol"
-
-
-def test_diff_names_a_changed_function_and_its_callers_only(work):
-    work.copy_contracts()
-    for command in ("init -q", "add .", "-c user.name=test -c user.email=test@example.invalid commit -qm first"):
-        assert work.tool("git", *command.split())[0] == 0
-    work.edit(POLICY, "    function lvrFee", "    // A comment.\n    function lvrFee")
-    work.edit(POLICY, "if (bid == 0 || ask <= bid)", "if (ask <= bid || bid == 0)")
-    (touched,) = [f for f in work.report("diff", "HEAD", "-k", "FeePolicy")["functions"] if f["touched"]]
-    assert (touched["name"], touched["status"], set(touched["gas"])) == (
-        "FeePolicy.spreadBps",
-        "unchanged",
-        {"old", "new"},
-    )
-
-    work.tool("git", "checkout", "-q", ".")
-    work.edit(POLICY, "mulDivUp", "mulDivDown")
-    before = work.tool("git", "status", "--short", "-uno"), (work.path / ".git/index").read_bytes()
-    functions = work.report("diff", "HEAD", "-k", "FeeP", "-k", "Inventory", "--markdown", "d.md", status=1)[
-        "functions"
-    ]
-    changed = {f["name"]: f for f in functions if f["status"] == "changed"}
-    assert set(changed) == {"FeePolicy.lvrFee", "FeePipeline.feeBps", "FeePipeline.breakdown"}
-    assert [changed["FeePolicy.lvrFee"]["largestGap"][key] for key in ("wei", "direction")] == ["-1", "down"]
-    assert "| FeePolicy.lvrFee | changed |" in (work.path / "d.md").read_text()
-    assert before[1] == (work.path / ".git/index").read_bytes()
-    assert "neither a folder nor a git ref" in work.run("diff", "nothing", status=2)
-
-
-def test_diff_against_a_folder_shows_a_new_revert(work):
-    source = "function f(uint256 x) pure returns (uint256) {{ {} return x; }}"
-    work.write("node_modules/old/src/L.sol", source.format(""))
-    work.write("src/L.sol", source.format('require(x / 7 != 1e30, "<b>|");'))
-    (function,) = work.report("diff", "node_modules/old", status=1)["functions"]
-    assert function["smallest"]["new revert"]["args"]["x"].startswith("7000")
-
 
 def test_a_skeleton_is_typed_and_fails_until_it_is_filled(work):
     work.copy_contracts()

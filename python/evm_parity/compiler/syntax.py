@@ -36,6 +36,12 @@ def span(node: Node, key: str = "src") -> tuple[int, int]:
     return start, start + length
 
 
+def _references(node: Node) -> Iterator[object]:
+    """The declarations that a node names: directly, as a user-defined operator, or inside assembly."""
+    yield node.get("referencedDeclaration", node.get("function"))
+    yield from (reference.get("declaration") for reference in node.get("externalReferences", ()))
+
+
 class Syntax:
     def __init__(self, sources: Sources, trees: dict[str, Node]) -> None:
         self.sources = sources
@@ -95,11 +101,9 @@ class Syntax:
         while pending:
             user = pending.pop()
             if user["id"] not in self._uses:
-                self._uses[user["id"]] = [
-                    node.get("referencedDeclaration", node.get("function")) for node in walk(user)
-                ]
+                self._uses[user["id"]] = [key for node in walk(user) for key in _references(node)]
             used = list(self._uses[user["id"]])
-            if user.get("virtual"):
+            if user.get("virtual") or user.get("implemented") is False:
                 used += [key for key, node in self.declarations.items() if user["id"] in node.get("baseFunctions", ())]
             for key in used:
                 node = self.declarations.get(key) if isinstance(key, int) and key not in found else None

@@ -46,6 +46,8 @@ def plan_changes(pairs: Sequence[Pair]) -> list[Change]:
         old, new = (_target(function, next(builds), pair) for function in (pair.old, pair.new))
         if isinstance(old, str) or isinstance(new, str):
             change.status, change.why = "skipped", old if isinstance(old, str) else str(new)
+        elif old.constructor.abi != new.constructor.abi:
+            change.status, change.why = "skipped", "its constructor's parameters have changed"
         elif old.artifact.fingerprint() == new.artifact.fingerprint():
             change.status, change.why = "unchanged", "identical bytecode"
         else:
@@ -69,8 +71,9 @@ def _without_compiling(pair: Pair) -> Change:
         _ = pair.new.parameters, pair.new.results, pair.old.results
     except BadInput as error:
         return Change(pair.name, "skipped", str(error))
-    if not pair.mirror and pair.new.constructor_parameters:
-        return Change(pair.name, "skipped", "its contract needs constructor_args, from a model file")
+    kinds = [node["typeDescriptions"]["typeIdentifier"] for node in pair.new.constructor_parameters]
+    if not pair.mirror and any(kind.startswith("t_contract") for kind in kinds):
+        return Change(pair.name, "skipped", "its constructor takes other contracts")
     return Change(pair.name, "")
 
 
@@ -95,6 +98,11 @@ def run_changes(changes: Sequence[Change], pool: Pool, cases: int, seed: int, en
         contrast = change.contrast = future.result()
         if any(example.old != example.new for example in contrast.smallest.values()):
             change.status = "changed"
+        elif not contrast.cases:
+            change.status, change.why = (
+                "skipped",
+                "its contract could not be deployed; give constructor_args in a model",
+            )
         elif contrast.counts:
             change.status, change.why = "skipped", "both sides run out of gas; give it a domain"
         elif not contrast.returned:

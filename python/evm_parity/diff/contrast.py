@@ -1,15 +1,19 @@
 """Runs the old and the new build of a function on the same inputs, in a worker."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice, repeat
+from random import Random
 from statistics import median_low
 from typing import NamedTuple
 
 from evm_parity.compiler.targets import Target
 from evm_parity.compiler.types import Case
 from evm_parity.declare import Mirror
+from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import Local
 from evm_parity.evm.gaps import gaps
 from evm_parity.evm.outcome import Outcome, Status, unframe
@@ -21,8 +25,10 @@ from evm_parity.fuzz.guide.search import Tracer
 from evm_parity.fuzz.monitor import Monitor
 from evm_parity.fuzz.shards import Shard
 from evm_parity.fuzz.shrink import shrink
+from evm_parity.fuzz.space import Mood
 from evm_parity.fuzz.stream import CaseStream
 
+_DEPLOYMENTS, _DRAWS = 8, 200
 _GAS_SAMPLES = 100
 _MOST_TRIES = 1500
 _MOST_OUT_OF_GAS = 3
@@ -32,6 +38,8 @@ class Example(NamedTuple):
     case: Case
     old: Outcome
     new: Outcome
+    constructor_args: Case
+    """Those that were drawn, if any were."""
 
     @property
     def kind(self) -> str:
@@ -56,6 +64,17 @@ class Contrast:
     """The median, old and new, over inputs on which both return."""
 
 
+class _Deployment(NamedTuple):
+    sides: Sequence[Local]
+    """The old and the new."""
+    drawn_args: Case = ()
+
+    def run(self, cases: Sequence[Case]) -> list[Example]:
+        """Up to the first case that runs out of gas."""
+        old, new = (unframe(side.run(side.pack(cases))) for side in self.sides)
+        return list(map(Example, cases, old, new, repeat(self.drawn_args)))
+
+
 @dataclass
 class ContrastJob:
     name: str
@@ -64,16 +83,40 @@ class ContrastJob:
     mirror: Mirror | None
 
     def run(self, shard: Shard, monitor: Monitor) -> Contrast:
-        arguments, domain = (self.mirror.constructor_args, self.mirror.domain) if self.mirror else ((), {})
-        self._sides = [Local.of(target, shard.engine, arguments) for target in (self.old, self.new)]
-        space = space_for(self.new.parameters, domain, tuple(sorted({*self.old.constants, *self.new.constants})))
-        allowed = FunctionCheck(self.name, self.mirror, self.new).allowed if self.mirror else lambda cases: cases
-        tracers = [Tracer(partial(trace_contract, side)) for side in self._sides]
-        stream = CaseStream(space, shard.random(self.name), tracers, shard.effort, allowed)
+        contrast, rng, mirror = Contrast(), shard.random(self.name), self.mirror
+        constants = tuple(sorted({*self.old.constants, *self.new.constants}))
+        self._space = space_for(self.new.parameters, mirror.domain if mirror else {}, constants)
+        self._allowed = FunctionCheck(self.name, mirror, self.new).allowed if mirror else lambda cases: cases
+        deployments = list(islice(self._deployments(shard.engine, rng, constants), min(_DEPLOYMENTS, shard.cases)))
+        for deployment in deployments:
+            known = set(contrast.smallest)
+            returning = self._search(
+                contrast, deployment, rng, shard.cases // len(deployments), shard.effort // len(deployments)
+            )
+            contrast.smallest |= {
+                kind: self._shrunk(deployment, first) for kind, first in contrast.smallest.items() if kind not in known
+            }
+            if not contrast.gas and (sample := returning[:: len(returning) // _GAS_SAMPLES + 1]):
+                old, new = (median_low(map(side.gas, sample)) for side in deployment.sides)
+                contrast.gas = old, new
+        return contrast
 
-        contrast, returning = Contrast(), []
-        for cases in stream.batches(shard.cases):
-            examples = self._run(cases)
+    def _deployments(self, engine: str, rng: Random, constants: tuple[int, ...]) -> Iterator[_Deployment]:
+        """With the model's constructor_args or, with no model, with drawn ones that both sides accept."""
+        targets = self.old, self.new
+        if self.mirror:
+            yield _Deployment([Local.of(target, engine, self.mirror.constructor_args) for target in targets])
+            return
+        for arguments in dict.fromkeys(space_for(self.new.constructor, {}, constants).draw(rng, _DRAWS, Mood.USUAL)):
+            with suppress(BadInput):
+                yield _Deployment([Local.of(target, engine, arguments) for target in targets], arguments)
+
+    def _search(self, contrast: Contrast, deployment: _Deployment, rng: Random, count: int, effort: int) -> list[Case]:
+        """Notes the differences, and gives some cases on which both sides return."""
+        tracers = [Tracer(partial(trace_contract, side)) for side in deployment.sides]
+        stream, returning = CaseStream(self._space, rng, tracers, effort, self._allowed), []
+        for cases in stream.batches(count):
+            examples = deployment.run(cases)
             both = [example.old.status is example.new.status is Status.RETURNED for example in examples]
             stream.learn(cases[: len(both)], both)
             returning += [example.case for example, returned in zip(examples, both, strict=True) if returned][:10]
@@ -82,24 +125,17 @@ class ContrastJob:
                     self._note(contrast, example)
             if contrast.counts["out of gas"] >= _MOST_OUT_OF_GAS:
                 break
-        contrast.cases, contrast.returned = stream.cases, stream.cases - stream.reverted
+        contrast.cases += stream.cases
+        contrast.returned += stream.cases - stream.reverted
+        return returning
 
-        for kind, first in contrast.smallest.items():
+    def _shrunk(self, deployment: _Deployment, first: Example) -> Example:
+        def still_shows(case: Case) -> bool:
+            examples = deployment.run(self._allowed([case]))
+            return any(example.old != example.new and _shape(example) == _shape(first) for example in examples)
 
-            def still_shows(case: Case, first: Example = first) -> bool:
-                return any(e.old != e.new and _shape(e) == _shape(first) for e in self._run(allowed([case])))
-
-            tries = min(shrink_tries(shard.engine, first.old, first.new), _MOST_TRIES)
-            contrast.smallest[kind] = self._run([shrink(space, first.case, still_shows, tries)])[0]
-        if sample := returning[:: len(returning) // _GAS_SAMPLES + 1]:
-            old, new = (median_low(map(side.gas, sample)) for side in self._sides)
-            contrast.gas = old, new
-        return contrast
-
-    def _run(self, cases: Sequence[Case]) -> list[Example]:
-        """Up to the first case that runs out of gas."""
-        old, new = (unframe(side.run(side.pack(cases))) for side in self._sides)
-        return list(map(Example, cases, old, new))
+        tries = min(shrink_tries(deployment.sides[0].engine.name, first.old, first.new), _MOST_TRIES)
+        return deployment.run([shrink(self._space, first.case, still_shows, tries)])[0]
 
     def _note(self, contrast: Contrast, example: Example) -> None:
         contrast.counts[example.kind] += 1

@@ -1,6 +1,5 @@
 """Pairs each function with its old self, and sorts out those that need no running."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,11 +9,10 @@ from evm_parity.compiler.cache import cache_key
 from evm_parity.compiler.functions import Function, contracts_of, functions_of, signatures
 from evm_parity.compiler.project import Project, load_project
 from evm_parity.compiler.sources import read_sources
-from evm_parity.compiler.syntax import Node, Syntax, parse
+from evm_parity.compiler.syntax import Syntax, parse
 from evm_parity.declare import Mirror
+from evm_parity.diff.essence import essence
 from evm_parity.errors import BadInput
-
-_LAYOUT = re.compile(r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|(?://[^\n]*|/\*.*?\*/|\s)+""", re.DOTALL)
 
 Checked = tuple[str, Function, Mirror]
 
@@ -37,39 +35,20 @@ class Pair:
 
     @cached_property
     def _essences(self) -> list[object]:
-        return [function and _essence(function) for function in (self.new, self.old)]
+        return [function and essence(function) for function in (self.new, self.old)]
 
 
-def _is_stateless(function: Function) -> bool:
-    contract = function.contract
-    return not contract or contract["contractKind"] == "library" or function.node["stateMutability"] == "pure"
-
-
-def _essence(function: Function) -> list[object]:
-    """All that its behaviour rests on, less comments and layout."""
-    syntax, sources = function.syntax, function.syntax.sources
-    nodes = syntax.reached(function.node) + ([] if _is_stateless(function) else _constructors(function))
-    kinds = ("StructDefinition", "EnumDefinition", "UserDefinedValueTypeDefinition")
-    nodes += [node for node in syntax.declarations.values() if node["nodeType"] in kinds]
-    texts = [_LAYOUT.sub(lambda match: match[1] or " ", syntax.text(node)) for node in nodes]
-    config = sources.project.config
-    return [texts, sources.pragmas, sources.project.solc_settings(), config.get("solc"), config.get("evm_version")]
-
-
-def _constructors(function: Function) -> list[Node]:
-    syntax = function.syntax
-    found = [node for node in syntax.declarations.values() if node.get("kind") == "constructor"]
-    return [node for constructor in found for node in syntax.reached(constructor)]
-
-
-def source_files(project: Project) -> list[Path]:
+def _source_files(project: Project, other_root: Path) -> list[Path]:
+    """The other side of the diff may be a folder inside this one."""
     folders = [project.root / name for name in (project.config.get("src", "src"), "contracts")]
     folder = next((folder for folder in folders if folder.is_dir()), project.root)
     files = (file for file in sorted(folder.rglob("*.sol")) if file.is_file() and not project.is_dependency(file))
+    if project.root in other_root.parents:
+        files = (file for file in files if not file.is_relative_to(other_root))
     return [file for file in files if not file.name.endswith((".t.sol", ".s.sol"))]
 
 
-def parse_files(files: Sequence[Path], project: Project) -> dict[str, Syntax]:
+def _parse_files(files: Sequence[Path], project: Project) -> dict[str, Syntax]:
     """By path from the project's root."""
     parsed = parse([read_sources(file, project) for file in files if file.is_file()])
     return {syntax.sources.shown(syntax.sources.entry): syntax for syntax in parsed}
@@ -86,24 +65,23 @@ def _functions(syntaxes: dict[str, Syntax]) -> Iterator[Function]:
             yield from functions_of(syntax, contract)
 
 
+def _project_functions(root: Path, other_root: Path) -> dict[tuple[str, str, str], Function]:
+    project = load_project(root)
+    functions = _functions(_parse_files(_source_files(project, other_root), project))
+    return {_key(function): function for function in functions if function.node["visibility"] != "private"}
+
+
 def pair_checks(checked: Sequence[Checked], old_root: Path) -> list[Pair]:
     """For checks of one project."""
     paths = dict.fromkeys(_key(function)[0] for _, function, _ in checked)
-    old_syntaxes = parse_files([old_root / path for path in paths], load_project(old_root))
+    old_syntaxes = _parse_files([old_root / path for path in paths], load_project(old_root))
     old = {_key(function): function for function in _functions(old_syntaxes)}
     return [Pair(name, function, old.get(_key(function)), mirror) for name, function, mirror in checked]
 
 
 def pair_project(root: Path, old_root: Path, known: Callable[[], Sequence[Checked]]) -> list[Pair]:
     """Every function but the private ones, which are run through their callers. `known` checks lend their domains."""
-    new, old = (
-        {
-            _key(f): f
-            for f in _functions(parse_files(source_files(project), project))
-            if f.node["visibility"] != "private"
-        }
-        for project in map(load_project, (root, old_root))
-    )
+    new, old = _project_functions(root, old_root), _project_functions(old_root, root)
     if not new and not old:
         raise BadInput(f"there is no Solidity function under {root}")
     # Asked for only now, when their files are parsed already: that spares a run of the compiler.

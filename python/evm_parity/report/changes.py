@@ -35,12 +35,15 @@ def _function(change: Change) -> Document:
 
 
 def _example(job: ContrastJob, example: Example) -> Document:
-    details = {
+    drawn = example.constructor_args
+    details = {"deployed with": show_members(job.new.constructor, drawn)} if drawn else {}
+    details |= {
         "input": show_members(job.new.parameters, example.case),
         "old": describe_outcome(example.old, job.old.results, job.old.errors),
         "new": describe_outcome(example.new, job.new.results, job.new.errors),
     } | gap_detail(gaps(job.new.results, example.new, example.old), "new", "old")
     return {
+        "constructorArgs": to_json(job.new.constructor, drawn) if drawn else None,
         "args": to_json(job.new.parameters, example.case),
         "old": outcome_fields(job.old.results, example.old),
         "new": outcome_fields(job.new.results, example.new),
@@ -95,6 +98,12 @@ def changes_markdown(document: Document, shows_all: bool) -> str:
     if rows := _rows(document, shows_all):
         lines += ["", *(f"| {' | '.join(map(_plain, row))} |" for row in (_HEADINGS, ["---"] * len(_HEADINGS), *rows))]
     for heading, details in _examples(document):
+        width = max(map(len, details))
         # An indented block has no fence for a revert string to close.
-        lines += ["", f"**{_plain(heading)}**", "", *(f"    {label:<5}  {text}" for label, text in details.items())]
+        lines += [
+            "",
+            f"**{_plain(heading)}**",
+            "",
+            *(f"    {label:<{width}}  {text}" for label, text in details.items()),
+        ]
     return "\n".join(lines) + "\n"

@@ -1,0 +1,52 @@
+"""What a function's behaviour rests on. Where that is the same on both sides, the function need not be run."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from evm_parity.compiler.functions import Function
+from evm_parity.compiler.syntax import Node, Syntax, walk
+
+_LAYOUT = re.compile(r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|(?://[^\n]*|/\*.*?\*/|\s)+""", re.DOTALL)
+
+
+_TYPES = ("StructDefinition", "EnumDefinition", "UserDefinedValueTypeDefinition")
+
+
+def essence(function: Function) -> list[object]:
+    """Less comments and layout. It errs toward holding too much, which costs only time."""
+    syntax, sources, contract = function.syntax, function.syntax.sources, function.contract
+    roots = [function.node, *(node for node in syntax.declarations.values() if node["nodeType"] in _TYPES)]
+    bases = []
+    if contract and contract["contractKind"] != "library":
+        bases = [syntax.declarations[key]["name"] for key in contract["linearizedBaseContracts"]]
+        roots += _deployment(syntax) if function.node["stateMutability"] != "pure" else []
+    nodes = [node for root in roots for node in syntax.reached(root)]
+    nodes += [node for root in _created(syntax, nodes) for node in syntax.reached(root)]
+    texts = [
+        _LAYOUT.sub(lambda match: match[1] or " ", syntax.text(node)) for node in {n["id"]: n for n in nodes}.values()
+    ]
+    config = sources.project.config
+    return [
+        texts,
+        bases,
+        sources.pragmas,
+        sources.project.solc_settings(),
+        config.get("solc"),
+        config.get("evm_version"),
+    ]
+
+
+def _deployment(syntax: Syntax) -> Iterator[Node]:
+    """What may run when a contract is deployed: constructors, bases' arguments, and variables' first values."""
+    for node in syntax.declarations.values():
+        if node.get("kind") == "constructor" or (node.get("stateVariable") and not node["constant"]):
+            yield node
+        yield from node.get("baseContracts", ())
+
+
+def _created(syntax: Syntax, nodes: Sequence[Node]) -> Iterator[Node]:
+    """Each contract that is made with `new`, and its bases: any part of it may be called."""
+    makers = (node for node in nodes if "new" in syntax.text(node))  # walking them all is slow
+    for node in (part for maker in makers for part in walk(maker) if part["nodeType"] == "NewExpression"):
+        contract = syntax.declarations.get(node["typeName"].get("referencedDeclaration"), {})
+        yield from (syntax.declarations[key] for key in contract.get("linearizedBaseContracts", ()))
