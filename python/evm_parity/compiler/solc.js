@@ -9,6 +9,8 @@ if (process.argv.includes("--version")) {
   if (!fs.existsSync(versionFile)) fs.writeFileSync(versionFile, require("solc").version());
   console.log(`solc, the solidity compiler commandline interface\nVersion: ${fs.readFileSync(versionFile)}`);
 } else if (process.argv.includes("--standard-json")) {
+  // By default V8 optimises much of the compiler, on another core, for runs too short to gain. This saves a third.
+  require("v8").setFlagsFromString("--wasm-tiering-budget=200000000");
   const chunks = [];
   process.stdin.on("data", (chunk) => chunks.push(chunk));
   process.stdin.on("end", () => process.stdout.write(require("solc").compile(Buffer.concat(chunks).toString())));

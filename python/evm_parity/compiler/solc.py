@@ -61,17 +61,17 @@ def _from_npm(version: str) -> Path:
     launcher = folder / "solc"
     script = "#!/usr/bin/env node\n" + Path(__file__).with_name("solc.js").read_text()
     with FileLock(folder / ".lock"):
+        if not launcher.is_file() or launcher.read_text() != script:
+            launcher.write_text(script)
+            launcher.chmod(0o755)
         # version.txt is written by the first run that succeeds, so it marks a whole install.
-        if (folder / "version.txt").is_file() and launcher.is_file() and launcher.read_text() == script:
-            return launcher
-        print(f"Installing solc {version} from npm ...", file=sys.stderr)
-        (folder / "package.json").write_text('{"private": true}')
-        command = ["npm", "install", "--no-audit", "--no-fund", "--ignore-scripts", "--silent", f"solc@{version}"]
-        installed = subprocess.run([*command, "--prefix", folder], capture_output=True, cwd=folder)
-        launcher.write_text(script)
-        launcher.chmod(0o755)
-        if installed.returncode or version_of(launcher) != version:
-            raise _unavailable(version, f"`npm install solc@{version}` failed")
+        if not (folder / "version.txt").is_file():
+            print(f"Installing solc {version} from npm ...", file=sys.stderr)
+            (folder / "package.json").write_text('{"private": true}')
+            command = ["npm", "install", "--no-audit", "--no-fund", "--ignore-scripts", "--silent", f"solc@{version}"]
+            installed = subprocess.run([*command, "--prefix", folder], capture_output=True, cwd=folder)
+            if installed.returncode or version_of(launcher) != version:
+                raise _unavailable(version, f"`npm install solc@{version}` failed")
     return launcher
 
 
