@@ -43,6 +43,9 @@ class Workspace:
         shutil.copytree(ROOT / "contracts", self.path / "contracts")
         shutil.copy(ROOT / "foundry.toml", self.path)
 
+    def copy_example(self, name):
+        shutil.copytree(ROOT / "examples" / name, self.path, dirs_exist_ok=True)
+
     def tool(self, *arguments, **environment):
         done = subprocess.run(
             list(map(str, arguments)),

@@ -7,7 +7,8 @@ from types import SimpleNamespace
 import pytest
 from web3 import Web3
 
-from audit.hostile_proxy import KEY, hostile_proxy
+from audit.hostile_proxy import hostile_proxy
+from audit.loopback import KEY
 from evm_parity.compiler.artifacts import compile_contracts, contract_request
 from evm_parity.evm.web3_chain import deploy_through
 from evm_parity.models.dnmm.fee_pipeline import Params
@@ -93,22 +94,8 @@ def url(request, chain):
 @pytest.mark.parametrize(("which", "status"), [("true", 0), ("changed", 1)])
 def test_each_route(work, chain, url, which, status):
     deployed = getattr(chain, which)
-    live = work.report(
-        "audit",
-        "--rpc",
-        url,
-        "--address",
-        deployed.lens,
-        "--cases",
-        100,
-        "--seed",
-        1,
-        "--record",
-        "calls.jsonl",
-        "--html",
-        "r.html",
-        status=status,
-    )
+    arguments = f"--rpc {url} --address {deployed.lens} --cases 100 --seed 1 --record calls.jsonl --html r.html"
+    live = work.report("audit", *arguments.split(), status=status)
     assert (live["rows"], live["inconclusive"]) == (100, 0)
     assert work.report("audit", "calls.jsonl", status=status)["mismatch"] == live["mismatch"]
     history = work.report(

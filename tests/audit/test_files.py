@@ -67,3 +67,18 @@ def test_a_csv_report_holds_no_formula(work):
 def test_what_cannot_be_checked_exits_2(work, text, cause):
     work.write("a.jsonl", text)
     assert cause in work.run("audit", "a.jsonl", status=2)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--json a.jsonl", "would be written over"),
+        ("--json r --csv r", "would be written over"),
+        ("--record r", "for fuzzing a live contract"),
+        ("--function sqr", "--function: there is no one check"),
+    ],
+)
+def test_options_that_cannot_work_are_refused_and_the_file_is_kept(work, options, cause):
+    file = work.write("a.jsonl", json.dumps(RECORDS[0]))
+    assert cause in work.run("audit", "a.jsonl", *options.split(), status=2)
+    assert json.loads(file.read_text()) == RECORDS[0]

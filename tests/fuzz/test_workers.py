@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import psutil
 import pytest
 from distributed import Client, LocalCluster
 
-from support import COMMAND, ROOT
+from support import COMMAND
 
 
 @pytest.fixture
@@ -89,38 +90,16 @@ def test_dask_loses_no_shard_when_a_worker_ends_mid_run(library):
         LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True) as cluster,
         Client(cluster) as client,
     ):
-        command = [
-            sys.executable,
-            "-m",
-            "distributed.cli.dask_worker",
-            cluster.scheduler_address,
-            "--nthreads=1",
-            "--no-nanny",
-            "--no-dashboard",
-            "--host=127.0.0.1",
-        ]
+        options = "--nthreads=1 --no-nanny --no-dashboard --host=127.0.0.1"
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, *options.split()]
         workers = [subprocess.Popen(command, cwd="/", stderr=subprocess.DEVNULL) for _ in range(2)]
         try:
             client.wait_for_workers(2)
-            with started(
-                library,
-                "fuzz",
-                "model.py",
-                "--cases",
-                "600000",
-                "--seed",
-                "1",
-                "--scheduler",
-                cluster.scheduler_address,
-                "--json",
-                "dask.json",
-            ) as run:
-                wait_for(
-                    lambda: (
-                        run.poll() is not None
-                        or (len(busy := [t for t in client.processing().values() if t]) == 2 and busy)
-                    )
-                )
+            arguments = (
+                f"fuzz model.py --cases 600000 --seed 1 --scheduler {cluster.scheduler_address} --json dask.json"
+            )
+            with started(library, *arguments.split()) as run:
+                wait_for(lambda: run.poll() is not None or sum(map(bool, client.processing().values())) == 2)
                 assert run.poll() is None, run.communicate()[0]
                 workers[0].kill()
                 assert run.wait() == 0, run.communicate()[0]
@@ -131,20 +110,40 @@ def test_dask_loses_no_shard_when_a_worker_ends_mid_run(library):
     assert counts(json.loads((library.path / "dask.json").read_text())["checks"][0]) == expected
 
 
+@contextmanager
+def watching(work, *arguments):
+    """Gives a function that waits for the next run's last line."""
+    with started(work, "fuzz", *arguments, "--cases", "100", "--watch") as run:
+        yield lambda: next(line for line in run.stdout if re.search("Seed|error|Nothing is affected", line))
+        run.send_signal(signal.SIGINT)
+        run.wait()
+
+
 def test_watch_runs_again_for_the_affected_check_only(library):
-    library.model(
-        "@mirrors('L.sol:L.sum', name='one')\ndef one(x, y): return uint8.checked(x + y)\n@mirrors('L.sol:L.sum', name='two')\ndef two(x, y): return uint8.checked(y + x)"
-    )
-    with started(library, "fuzz", "model.py", "--cases", "100", "--watch") as run:
-
-        def summary():
-            return next(line for line in run.stdout if "Seed" in line or "error" in line)
-
+    library.model("""
+        @mirrors('L.sol:L.sum', name='one')
+        def one(x, y): return uint8.checked(x + y)
+        @mirrors('L.sol:L.sum', name='two')
+        def two(x, y): return uint8.checked(y + x)""")
+    with watching(library, "model.py") as summary:
         assert "2 checks: 2 agree" in summary()
         library.edit("model.py", "y + x", "y + x + 1")
         assert "1 check: 1 mismatch" in summary()
-        run.send_signal(signal.SIGINT)
-        run.wait()
+
+
+def test_watch_sees_a_change_in_a_contract_that_a_twin_uses(work):
+    work.write("A.sol", "contract A { function poke() external {} }")
+    work.write("B.sol", "contract B { uint256 public k = 1; }")
+    work.model("""
+        @twin_of("B.sol:B")
+        class B(Twin): k = 1
+        @lockstep("A.sol:A", uses=[B], setup=lambda world, rng: (world.deploy("A", A), world.deploy("B", B)))
+        class A(Twin):
+            def poke(self): pass""")
+    with watching(work, "model.py") as summary:
+        assert "1 agree" in summary()
+        work.edit("B.sol", "= 1", "= 2")
+        assert "1 mismatch" in summary()
 
 
 def test_a_seed_gives_the_same_cases_whatever_the_process_ran_before(work):
@@ -164,8 +163,7 @@ def test_a_seed_gives_the_same_cases_whatever_the_process_ran_before(work):
 
 
 def test_a_seed_gives_the_same_steps_whatever_else_is_loaded(work):
-    for name in ("Vault.sol", "vault.py"):
-        work.write(name, (ROOT / "examples/vault" / name).read_text())
+    work.copy_example("vault")
     work.write("numbers_.py", f"NUMBERS = {list(range(-300, 300))}")
     work.edit("vault.py", "invariants=", "waits=range(1, 200), invariants=")
     alone = work.checks("vault.py")["Vault.lockstep"]["counts"]

@@ -4,7 +4,6 @@ from evm_parity.models.dnmm.pool_pricing import PoolConfig
 from evm_parity.models.options.market_config import MarketConfig
 from evm_parity.models.spread.book_types import TENORS
 from evm_parity.solidity import selector
-from support import ROOT
 
 FAULTS = {
     "stale one second too long": (
@@ -50,8 +49,7 @@ def test_a_planted_fault_is_found_shrunk_saved_and_replayed(work, fault):
 
 
 def test_a_broken_invariant_of_a_users_twin_is_reported(work):
-    for name in ("Vault.sol", "vault.py"):
-        work.write(name, (ROOT / "examples/vault" / name).read_text())
+    work.copy_example("vault")
     work.edit("vault.py", '== world["Vault"].total', "< 100")
     (finding,) = work.checks("vault.py", status=1)["Vault.lockstep"]["findings"]
     assert (finding["kind"], len(finding["record"]["steps"])) == ("the invariant balances_add_up is broken", 1)

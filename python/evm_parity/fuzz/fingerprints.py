@@ -32,7 +32,7 @@ def check_fingerprints(checks: Sequence[Check], declared: Sequence[Declared]) ->
         declaration = entries[check.name].declaration
         name = getattr(getattr(declaration, "model", None), "__name__", "")
         python = "".join(map(ast.dump, _used(statements, name)))
-        fingerprints[check.name] = hashlib.sha256(check.artifact.fingerprint() + python.encode()).hexdigest()
+        fingerprints[check.name] = hashlib.sha256(check.fingerprint() + python.encode()).hexdigest()
     return fingerprints
 
 

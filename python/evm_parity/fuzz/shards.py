@@ -96,6 +96,10 @@ class Check(ABC):
     def second_engine(self, first: str) -> str | None:
         return second_engine(first, self.artifact.evm_version)
 
+    def fingerprint(self) -> bytes:
+        """Of all the bytecode that it deploys."""
+        return self.artifact.fingerprint()
+
     def shard_size(self, index: int) -> int:
         """Small at first, so that a short run still spreads over the workers."""
         return 2_500 if index < 40 else 10_000

@@ -47,6 +47,9 @@ class LockstepCheck(Check):
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.declaration, self.interfaces)
 
+    def fingerprint(self) -> bytes:
+        return b"".join(interface.artifact.fingerprint() for interface in self.interfaces.values())
+
     def shard_size(self, index: int) -> int:
         return 500
 
