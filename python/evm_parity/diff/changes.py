@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import islice
 
 from evm_parity.compiler.artifacts import Artifact, try_compile
-from evm_parity.compiler.build import CompileError, Request
+from evm_parity.compiler.build import CompileError
 from evm_parity.compiler.functions import Function
 from evm_parity.compiler.targets import Target, target_of
 from evm_parity.compiler.wrappers import request_for
@@ -38,12 +39,9 @@ def plan_changes(pairs: Sequence[Pair]) -> list[Change]:
     """Those with a job are still to be run."""
     changes = list(map(_without_compiling, pairs))
     open_pairs = [(pair, change) for pair, change in zip(pairs, changes, strict=True) if not change.status]
-    functions = [function for pair, _ in open_pairs for function in (pair.old, pair.new) if function]
-    builds = iter(_compile_on_all_cores([request_for(function) for function in functions]))
-    for pair, change in open_pairs:
-        assert pair.old
-        assert pair.new
-        old, new = (_target(function, next(builds), pair) for function in (pair.old, pair.new))
+    sides = [(pair.old, pair.new) for pair, _ in open_pairs if pair.old and pair.new]
+    for (pair, change), functions, builds in zip(open_pairs, sides, _compile_on_all_cores(sides), strict=True):
+        old, new = (_target(function, build, pair) for function, build in zip(functions, builds, strict=True))
         if isinstance(old, str) or isinstance(new, str):
             change.status, change.why = "skipped", old if isinstance(old, str) else str(new)
         elif old.constructor.abi != new.constructor.abi:
@@ -55,11 +53,13 @@ def plan_changes(pairs: Sequence[Pair]) -> list[Change]:
     return changes
 
 
-def _compile_on_all_cores(requests: Sequence[Request]) -> list[Artifact | CompileError]:
-    size = -(-len(requests) // available_cores()) or 1
-    with ThreadPoolExecutor() as compilers:
-        parts = compilers.map(try_compile, [requests[start : start + size] for start in range(0, len(requests), size)])
-        return [build for part in parts for build in part]
+def _compile_on_all_cores(sides: Sequence[tuple[Function, Function]]) -> list[list[Artifact | CompileError]]:
+    """Dealt in turn, since neighbours tend to be alike in size, and by pair, since the old is often cached."""
+    cores = available_cores()
+    shares = [[request_for(function) for both in sides[core::cores] for function in both] for core in range(cores)]
+    with ThreadPoolExecutor(cores) as compilers:
+        built = list(map(iter, compilers.map(try_compile, shares)))
+    return [list(islice(built[index % cores], 2)) for index in range(len(sides))]
 
 
 def _without_compiling(pair: Pair) -> Change:

@@ -1,6 +1,6 @@
 """Pairs each function with its old self, and sorts out those that need no running."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -8,12 +8,14 @@ from pathlib import Path
 from evm_parity.compiler.cache import cache_key
 from evm_parity.compiler.functions import Function, contracts_of, functions_of, signatures
 from evm_parity.compiler.project import Project, load_project
-from evm_parity.compiler.sources import read_sources
+from evm_parity.compiler.sources import Sources, read_sources
 from evm_parity.compiler.syntax import Syntax, parse
 from evm_parity.declare import Mirror
 from evm_parity.diff.essence import essence
 from evm_parity.errors import BadInput
 
+_Key = tuple[str, str, str]
+"""The file, the name and the signature."""
 Checked = tuple[str, Function, Mirror]
 
 
@@ -48,40 +50,37 @@ def _source_files(project: Project, other_root: Path) -> list[Path]:
     return [file for file in files if not file.name.endswith((".t.sol", ".s.sol"))]
 
 
-def _parse_files(files: Sequence[Path], project: Project) -> dict[str, Syntax]:
-    """By path from the project's root."""
-    parsed = parse([read_sources(file, project) for file in files if file.is_file()])
-    return {syntax.sources.shown(syntax.sources.entry): syntax for syntax in parsed}
+def _read(files: Sequence[Path], project: Project) -> list[Sources]:
+    return [read_sources(file, project) for file in files if file.is_file()]
 
 
-def _key(function: Function) -> tuple[str, str, str]:
+def _key(function: Function) -> _Key:
     sources = function.syntax.sources
     return sources.shown(sources.entry), function.name, signatures(function)[-1]
 
 
-def _functions(syntaxes: dict[str, Syntax]) -> Iterator[Function]:
-    for syntax in syntaxes.values():
-        for contract in (None, *contracts_of(syntax).values()):
-            yield from functions_of(syntax, contract)
-
-
-def _project_functions(root: Path, other_root: Path) -> dict[tuple[str, str, str], Function]:
-    project = load_project(root)
-    functions = _functions(_parse_files(_source_files(project, other_root), project))
-    return {_key(function): function for function in functions if function.node["visibility"] != "private"}
+def _functions(syntaxes: Sequence[Syntax]) -> dict[_Key, Function]:
+    owners = ((syntax, contract) for syntax in syntaxes for contract in (None, *contracts_of(syntax).values()))
+    return {_key(function): function for owner in owners for function in functions_of(*owner)}
 
 
 def pair_checks(checked: Sequence[Checked], old_root: Path) -> list[Pair]:
     """For checks of one project."""
     paths = dict.fromkeys(_key(function)[0] for _, function, _ in checked)
-    old_syntaxes = _parse_files([old_root / path for path in paths], load_project(old_root))
-    old = {_key(function): function for function in _functions(old_syntaxes)}
+    old = _functions(parse(_read([old_root / path for path in paths], load_project(old_root))))
     return [Pair(name, function, old.get(_key(function)), mirror) for name, function, mirror in checked]
 
 
 def pair_project(root: Path, old_root: Path, known: Callable[[], Sequence[Checked]]) -> list[Pair]:
     """Every function but the private ones, which are run through their callers. `known` checks lend their domains."""
-    new, old = _project_functions(root, old_root), _project_functions(old_root, root)
+    project, old_project = load_project(root), load_project(old_root)
+    sources = _read(_source_files(project, old_root), project)
+    # Both sides together, in one run of the compiler.
+    parsed = parse(sources + _read(_source_files(old_project, root), old_project))
+    new, old = (
+        {key: function for key, function in _functions(side).items() if function.node["visibility"] != "private"}
+        for side in (parsed[: len(sources)], parsed[len(sources) :])
+    )
     if not new and not old:
         raise BadInput(f"there is no Solidity function under {root}")
     # Asked for only now, when their files are parsed already: that spares a run of the compiler.
