@@ -1,0 +1,90 @@
+"""Runs each block of the README and the docs as it is written, in a fresh clone of HEAD with empty caches."""
+
+import os
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from audit.anvil import running_anvil, trade
+from support import ROOT, Workspace
+
+DOCS_BLOCK = 19_000_000
+"""The block that the examples of `audit` name."""
+
+FILE_COMMANDS = {
+    "json": ("example.jsonl", "evm-parity audit example.jsonl"),
+    "python": ("example.py", "evm-parity fuzz example.py && evm-parity rounding example.py"),
+    "pytest": ("test_example.py", "pytest test_example.py"),
+    "toml": ("example.toml", "evm-parity mutate -k JumpRate --equivalents example.toml | grep '1 survived'"),
+}
+
+
+class User:
+    """Has Python and Node.js, and none of this checkout's tools."""
+
+    def __init__(self, folder):
+        self.clone, self.failures = folder / "evm-parity", 0
+        subprocess.run(["git", "clone", "--quiet", ROOT, self.clone], check=True)
+        subprocess.run([sys.executable, "-m", "venv", folder / "own"], check=True)
+        path = [part for part in os.environ["PATH"].split(":") if not part.startswith(str(ROOT))]
+        self.environment = {
+            key: value for key, value in os.environ.items() if key not in ("FOUNDRY_SOLC", "PYTHONPATH")
+        }
+        self.environment["PATH"] = ":".join([f"{folder}/own/bin", *path])
+        self.environment |= {
+            name: f"{folder}/{name}" for name in ("EVM_PARITY_CACHE", "PIP_CACHE_DIR", "npm_config_cache")
+        }
+
+    def run(self, command, status=0, shown=(), **variables):
+        start = time.perf_counter()
+        done = subprocess.run(
+            command, shell=True, cwd=self.clone, env=self.environment | variables, capture_output=True, text=True
+        )
+        works = done.returncode == status and set(shown) <= set(done.stdout.splitlines())
+        print(f"{'ok' if works else 'FAILED':6} {time.perf_counter() - start:4.0f} s  {command}", flush=True)
+        if not works:
+            self.failures += 1
+            print(done.stdout[-3000:], done.stderr[-3000:], sep="\n")
+
+    def blocks(self, pattern):
+        for page in sorted(self.clone.glob(pattern)):
+            yield from re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def try_readme(user):
+    for language, text in user.blocks("README.md"):
+        if language == "sh":
+            for command in text.splitlines():
+                user.run(command)
+        elif language == "console":
+            command, *shown = text.splitlines()
+            user.run(command.removeprefix("$ "), status=1, shown=shown)
+        else:
+            assert text == (user.clone / "examples/first/fees.py").read_text()
+    user.run('pip install ".[dask]" pytest')
+
+
+def try_docs(user, url, deployed):
+    for language, text in user.blocks("docs/*.md"):
+        if language == "sh":
+            for command in text.splitlines():
+                address = deployed.pool if "--from-block" in command else deployed.lens
+                user.run(command, URL=url, ADDRESS=address, HASH=deployed.swaps[0])
+        elif language != "yaml":
+            name, command = FILE_COMMANDS["pytest" if "def test_" in text else language]
+            (user.clone / name).write_text(text)
+            user.run(command)
+
+
+with TemporaryDirectory() as name, running_anvil("--number", str(DOCS_BLOCK - 8)) as (url, web3):
+    work = Workspace(Path(name, "chain"))
+    work.copy_contracts()
+    deployed = trade(web3, work)
+    web3.provider.make_request("anvil_mine", [100])
+    user = User(Path(name))
+    try_readme(user)
+    try_docs(user, url, deployed)
+sys.exit(f"{user.failures} failed" if user.failures else 0)
