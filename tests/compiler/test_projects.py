@@ -72,7 +72,7 @@ def test_a_foundry_project_with_profiles_remappings_and_dependencies(work):
 def test_a_hardhat_folder_with_a_contract_over_the_size_limit(work):
     work.write(
         "hardhat.config.js",
-        'module.exports = { solidity: { version: "0.8.30", settings: { optimizer: { enabled: true, runs: 7 } } } };',
+        '// Old line ends.\r/* runs: 1 */ module.exports = { solidity: { version: "0.8.30", settings: { optimizer: { enabled: true, runs: 7 } } } };',
     )
     work.write(
         "contracts/Big.sol", f'function big(uint8 i) pure returns (bytes1) {{ return bytes("{"ab" * 14_000}")[i]; }}'

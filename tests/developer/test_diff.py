@@ -97,3 +97,10 @@ def test_constructor_arguments_are_drawn_where_no_model_gives_them(work):
     assert "given=" in example["details"]["deployed with"]
     assert "takes other contracts" in functions["Wired.f"]["why"]
     assert "could not be deployed" in functions["Never.f"]["why"]
+
+
+def test_a_comment_ends_at_a_carriage_return(work):
+    work.write("src/K.sol", "uint256 constant K = 5;")
+    work.write("old/src/K.sol", "uint256 constant K = 5;")
+    source = '// One.\rimport "./K.sol"; function f() pure returns (uint256) { // Two.\r return K + ?; }'
+    assert diff_of(work, source, "1", "2")["f"]["status"] == "changed"

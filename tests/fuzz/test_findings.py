@@ -133,3 +133,14 @@ def test_a_disagreement_of_the_engines_is_no_verdict(monkeypatch):
     (finding,) = check.run(Shard(0, 1, REVM, 50), Monitor()).findings
     assert finding.is_engine_fault
     assert finding.details[PY_EVM] == "reverts with no data"
+
+
+def test_a_model_in_utf_16_is_not_passed_over(library):
+    text = library.model("mirrors('L.sol:L.down')(lambda x: x // 10)").read_text()
+    (library.path / "other.py").write_text(text, encoding="utf-16")
+    assert "other.py does not import" in library.run("list", ".", status=2)
+
+
+def test_a_terminal_that_takes_only_ascii(library):
+    library.model("mirrors('L.sol:L.down', name='d\\xfb')(lambda x: x // 10)")
+    assert "d\\xfb" in library.run("list", "model.py", PYTHONIOENCODING="ascii")

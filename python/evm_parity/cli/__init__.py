@@ -1,5 +1,6 @@
 """The command line. A command's module imports the rest of the package late, so that `--help` answers at once."""
 
+import io
 import os
 import signal
 import sys
@@ -13,6 +14,8 @@ def main() -> None:
     # A CI server's stop is handled as Ctrl-C is. A shell leaves Ctrl-C ignored in a job that it backgrounds.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that takes ASCII only
     try:
         app(prog_name="evm-parity")
     except ParityError as error:

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from evm_parity.compiler.comments import without_comments
 from evm_parity.compiler.foundry import SETTING_TYPES, Config
 from evm_parity.text_files import read_text
 
@@ -19,7 +20,7 @@ def hardhat_config(root: Path) -> Config:
     """Under Foundry's names."""
     config: Config = {"libs": ["node_modules"], "src": "contracts"}
     for file in sorted(root.glob("hardhat.config.*"))[:1]:
-        text = re.sub(r"(?m)^\s*//.*", "", read_text(file))
+        text = without_comments(read_text(file))
         config["optimizer"] = False
         for key, pattern in _PATTERNS.items():
             found = re.findall(pattern, text)

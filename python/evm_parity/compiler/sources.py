@@ -12,8 +12,8 @@ from evm_parity.errors import BadInput
 from evm_parity.text_files import read_text
 
 _TOKEN = re.compile(
-    r"""//[^\n]* | /\*.*?\*/ | "(?:\\.|[^"\\\n])*" | '(?:\\.|[^'\\\n])*'
-    | \bimport\b (?://[^\n]*\n|/\*.*?\*/|[^;"'/])* (?P<quote>["'])(?P<path>[^\n]*?)(?P=quote)
+    r"""//[^\r\n]* | /\*.*?\*/ | "(?:\\.|[^"\\\n])*" | '(?:\\.|[^'\\\n])*'
+    | \bimport\b (?://[^\r\n]*[\r\n]|/\*.*?\*/|[^;"'/])* (?P<quote>["'])(?P<path>[^\n]*?)(?P=quote)
     | \bpragma\s+solidity\s*(?P<versions>[^;]+)""",
     re.DOTALL | re.VERBOSE,
 )

@@ -1,13 +1,10 @@
 """What a function's behaviour rests on. Where that is the same on both sides, the function need not be run."""
 
-import re
 from collections.abc import Iterator, Sequence
 
+from evm_parity.compiler.comments import without_comments
 from evm_parity.compiler.functions import Function
 from evm_parity.compiler.syntax import Node, Syntax, walk
-
-_LAYOUT = re.compile(r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|(?://[^\n]*|/\*.*?\*/|\s)+""", re.DOTALL)
-
 
 _TYPES = ("StructDefinition", "EnumDefinition", "UserDefinedValueTypeDefinition")
 
@@ -22,9 +19,7 @@ def essence(function: Function) -> list[object]:
         roots += _deployment(syntax) if function.node["stateMutability"] != "pure" else []
     nodes = [node for root in roots for node in syntax.reached(root)]
     nodes += [node for root in _created(syntax, nodes) for node in syntax.reached(root)]
-    texts = [
-        _LAYOUT.sub(lambda match: match[1] or " ", syntax.text(node)) for node in {n["id"]: n for n in nodes}.values()
-    ]
+    texts = [without_comments(syntax.text(node)) for node in {n["id"]: n for n in nodes}.values()]
     config = sources.project.config
     return [
         texts,

@@ -56,7 +56,8 @@ def _files(path: Path) -> Iterator[Path]:
         for file in sorted(path.rglob("*.py")):
             folders = file.relative_to(path).parts[:-1]
             is_skipped = any(name in _SKIPPED_FOLDERS or name.startswith(".") for name in folders)
-            if not is_skipped and b"evm_parity" in file.read_bytes():
+            # Less its zeros, a file in UTF-16 is found too, and refused aloud.
+            if not is_skipped and b"evm_parity" in file.read_bytes().replace(b"\0", b""):
                 yield file
     elif not path.exists():
         raise BadInput(f"there is no file {path}")
