@@ -104,3 +104,9 @@ def test_a_comment_ends_at_a_carriage_return(work):
     work.write("old/src/K.sol", "uint256 constant K = 5;")
     source = '// One.\rimport "./K.sol"; function f() pure returns (uint256) { // Two.\r return K + ?; }'
     assert diff_of(work, source, "1", "2")["f"]["status"] == "changed"
+
+
+def test_a_change_in_an_event_alone_is_a_change(work):
+    source = "contract C { event Paid(uint256 fee); function f(uint64 x) external { emit Paid(x / 1000 + ?); } }"
+    details = diff_of(work, source, "0", "1")["C.f"]["smallest"]["other events"]["details"]
+    assert [details[key] for key in ("input", "old events", "new events")] == ["x=0", "Paid(fee=0)", "Paid(fee=1)"]

@@ -11,12 +11,12 @@ from evm_parity.audit.surroundings import Surroundings
 from evm_parity.compiler.build import Json
 from evm_parity.declare.world import Call, Twin
 from evm_parity.evm.engine import Log
+from evm_parity.evm.events import first_difference
 from evm_parity.evm.node import Node, get_logs, get_receipt, reading_answers
 from evm_parity.evm.outcome import Status
 from evm_parity.evm.rpc import NodeFault
 from evm_parity.evm.text import decoded, describe_outcome, show_members
 from evm_parity.fuzz.lockstep.check import LockstepCheck
-from evm_parity.fuzz.lockstep.events import first_difference
 from evm_parity.fuzz.lockstep.interface import as_arguments, as_result
 from evm_parity.fuzz.model import fault_of
 from evm_parity.names import snake_case

@@ -96,7 +96,7 @@ def run_changes(changes: Sequence[Change], pool: Pool, cases: int, seed: int, en
     for done, (change, future) in enumerate(running):
         show(f"[{done}/{len(running)}] {change.name}")
         contrast = change.contrast = future.result()
-        if any(example.old != example.new for example in contrast.smallest.values()):
+        if any(example.differs for example in contrast.smallest.values()):
             change.status = "changed"
         elif not contrast.cases:
             change.status, change.why = (
@@ -108,4 +108,5 @@ def run_changes(changes: Sequence[Change], pool: Pool, cases: int, seed: int, en
         elif not contrast.returned:
             change.status, change.why = "skipped", "both sides revert alike on every input tried; give it a domain"
         else:
-            change.status, change.why = "unchanged", f"equal on {contrast.cases:,} cases"
+            limit = "" if change.job and change.job.new.is_static else ", storage aside"
+            change.status, change.why = "unchanged", f"equal on {contrast.cases:,} cases{limit}"

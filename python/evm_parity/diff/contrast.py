@@ -15,6 +15,7 @@ from evm_parity.compiler.types import Case
 from evm_parity.declare import Mirror
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import Local
+from evm_parity.evm.engine import Log
 from evm_parity.evm.gaps import gaps
 from evm_parity.evm.outcome import Outcome, Status, unframe
 from evm_parity.fuzz.comparison import outcome_class, shrink_tries
@@ -40,11 +41,19 @@ class Example(NamedTuple):
     new: Outcome
     constructor_args: Case
     """Those that were drawn, if any were."""
+    old_logs: tuple[Log, ...] = ()
+    new_logs: tuple[Log, ...] = ()
+
+    @property
+    def differs(self) -> bool:
+        return self.old != self.new or self.old_logs != self.new_logs
 
     @property
     def kind(self) -> str:
         if Status.OUT_OF_GAS in (self.old.status, self.new.status):
             return "out of gas"
+        if self.old == self.new:
+            return "other events"
         if self.old.status == self.new.status:
             return "other result" if self.new.status is Status.RETURNED else "other revert"
         return "new revert" if self.new.status is Status.REVERTED else "vanished revert"
@@ -71,8 +80,16 @@ class _Deployment(NamedTuple):
 
     def run(self, cases: Sequence[Case]) -> list[Example]:
         """Up to the first case that runs out of gas."""
-        old, new = (unframe(side.run(side.pack(cases))) for side in self.sides)
-        return list(map(Example, cases, old, new, repeat(self.drawn_args)))
+        if all(side.target.is_static for side in self.sides):
+            old, new = (unframe(side.run(side.pack(cases))) for side in self.sides)
+            return list(map(Example, cases, old, new, repeat(self.drawn_args)))
+        examples = []
+        for case in cases:
+            before, after = (side.receipt(case) for side in self.sides)
+            examples.append(Example(case, before.outcome, after.outcome, self.drawn_args, before.logs, after.logs))
+            if Status.OUT_OF_GAS in (before.outcome.status, after.outcome.status):
+                break
+        return examples
 
 
 @dataclass
@@ -121,7 +138,7 @@ class ContrastJob:
             stream.learn(cases[: len(both)], both)
             returning += [example.case for example, returned in zip(examples, both, strict=True) if returned][:10]
             for example in examples:
-                if example.old != example.new or example.new.status is Status.OUT_OF_GAS:
+                if example.differs or example.new.status is Status.OUT_OF_GAS:
                     self._note(contrast, example)
             if contrast.counts["out of gas"] >= _MOST_OUT_OF_GAS:
                 break
@@ -132,7 +149,7 @@ class ContrastJob:
     def _shrunk(self, deployment: _Deployment, first: Example) -> Example:
         def still_shows(case: Case) -> bool:
             examples = deployment.run(self._allowed([case]))
-            return any(example.old != example.new and _shape(example) == _shape(first) for example in examples)
+            return any(example.differs and _shape(example) == _shape(first) for example in examples)
 
         tries = min(shrink_tries(deployment.sides[0].engine.name, first.old, first.new), _MOST_TRIES)
         return deployment.run([shrink(self._space, first.case, still_shows, tries)])[0]
@@ -147,5 +164,5 @@ class ContrastJob:
                     contrast.largest_gap = gap, example
 
 
-def _shape(example: Example) -> tuple[bytes, bytes]:
-    return outcome_class(example.old), outcome_class(example.new)
+def _shape(example: Example) -> tuple[str, bytes, bytes]:
+    return example.kind, outcome_class(example.old), outcome_class(example.new)

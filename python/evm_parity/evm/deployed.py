@@ -8,7 +8,7 @@ from evm_parity.compiler.targets import Target
 from evm_parity.compiler.types import Case, Struct
 from evm_parity.errors import BadInput
 from evm_parity.evm.codec import encode, packer
-from evm_parity.evm.engine import DEPLOYER, Caller, DeploymentFailed, Engine
+from evm_parity.evm.engine import DEPLOYER, Caller, DeploymentFailed, Engine, Receipt
 from evm_parity.evm.engines import open_engine
 from evm_parity.evm.outcome import Outcome
 from evm_parity.evm.text import describe_outcome
@@ -66,5 +66,8 @@ class Local(Deployed):
         engine = open_engine(engine_name, target.artifact.evm_version)
         return cls(engine, deploy(engine, target.artifact, target.constructor, constructor_args, target.name), target)
 
+    def receipt(self, case: Case) -> Receipt:
+        return self.engine.call(self.address, self.calldata(case))
+
     def gas(self, case: Case) -> int:
-        return self.engine.call(self.address, self.calldata(case)).gas
+        return self.receipt(case).gas

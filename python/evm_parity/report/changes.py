@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from evm_parity.diff.changes import Change
 from evm_parity.diff.contrast import ContrastJob, Example
+from evm_parity.evm.events import Events
 from evm_parity.evm.gaps import gap_detail, gaps
 from evm_parity.evm.records import SCHEMA, outcome_fields
 from evm_parity.evm.text import describe_outcome, show_members, to_json
@@ -42,6 +43,9 @@ def _example(job: ContrastJob, example: Example) -> Document:
         "old": describe_outcome(example.old, job.old.results, job.old.errors),
         "new": describe_outcome(example.new, job.new.results, job.new.errors),
     } | gap_detail(gaps(job.new.results, example.new, example.old), "new", "old")
+    if example.old_logs != example.new_logs:
+        for side, target, logs in (("old", job.old, example.old_logs), ("new", job.new, example.new_logs)):
+            details[f"{side} events"] = "; ".join(map(Events(target.artifact).describe, logs)) or "none"
     return {
         "constructorArgs": to_json(job.new.constructor, drawn) if drawn else None,
         "args": to_json(job.new.parameters, example.case),
@@ -51,11 +55,16 @@ def _example(job: ContrastJob, example: Example) -> Document:
     }
 
 
+def _short(gap: int) -> str:
+    """The example under the table has every digit."""
+    return f"{gap:+}" if abs(gap) < 10**12 else f"about {gap:+.2e}"
+
+
 def _row(entry: Document) -> list[str]:
     what = [entry["why"]] if entry["why"] else []
     what += [f"{kind} in {count:,} of {entry['cases']:,}" for kind, count in entry.get("differences", {}).items()]
     if gap := entry.get("largestGap"):
-        what.append(f"goes {gap['direction']}, largest gap {int(gap['wei']):+} wei")
+        what.append(f"goes {gap['direction']}, largest gap {_short(int(gap['wei']))} wei")
     gas = entry.get("gas")
     cost = f"{gas['old']:,} to {gas['new']:,} ({gas['new'] - gas['old']:+,})" if gas else ""
     return [entry["name"], entry["status"], "; ".join(what), cost]

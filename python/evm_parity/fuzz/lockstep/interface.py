@@ -11,9 +11,9 @@ from evm_parity.declare.world import Step, Twin
 from evm_parity.errors import BadInput
 from evm_parity.evm.adapters import Column, annotations, parameter_hints, result_reader, tuple_adapter
 from evm_parity.evm.codec import encoder
+from evm_parity.evm.events import Events
 from evm_parity.evm.outcome import Outcome, Status
 from evm_parity.evm.values import WrongValue, plain_results
-from evm_parity.fuzz.lockstep.events import Events
 from evm_parity.fuzz.model import frame_revert
 from evm_parity.names import snake_case
 from evm_parity.solidity import selector

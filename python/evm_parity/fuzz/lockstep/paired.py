@@ -9,11 +9,11 @@ from evm_parity.declare.world import SENDERS, AnyTwin, Call, Step, World
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import deploy
 from evm_parity.evm.engine import CALLER, Engine, Log
+from evm_parity.evm.events import first_difference
 from evm_parity.evm.gaps import gap_detail, gaps
 from evm_parity.evm.outcome import Outcome
 from evm_parity.evm.text import describe_outcome, show_members
 from evm_parity.evm.values import WrongValue, plain
-from evm_parity.fuzz.lockstep.events import first_difference
 from evm_parity.fuzz.lockstep.interface import Entry, Interface, as_arguments
 from evm_parity.fuzz.model import fault_of
 from evm_parity.names import snake_case

@@ -1,4 +1,4 @@
-"""A twin's events as logs, and how two lists of logs differ."""
+"""Events as logs and logs as text, and how a twin's differ from a contract's."""
 
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
