@@ -20,6 +20,7 @@ def test_an_export_fails_under_forge_until_the_contract_is_fixed(work):
     work.write("foundry.toml", "[profile.default]\nevm_version = 'cancun'")
     work.write("src/Fees.sol", (ROOT / "examples/first/Fees.sol").read_text())
     work.write("fees.py", (ROOT / "examples/first/fees.py").read_text().replace("Fees.sol", "src/Fees.sol"))
+    assert "name your model files" in work.run("export", status=2)
     work.run("fuzz", "fees.py", status=1)
     assert "1 counterexample and 25 vectors" in work.run("export")
     status, output = work.tool("forge", "test", "--offline")

@@ -17,6 +17,7 @@ def command(
     counterexamples: options.Counterexamples = defaults.COUNTEREXAMPLES,
 ) -> None:
     """Write saved counterexamples and sampled vectors as a Foundry test."""
+    from evm_parity.compiler.project import find_root, home_root, load_project
     from evm_parity.fuzz.discover import (
         compile_functions,
         find_declared,
@@ -34,7 +35,13 @@ def command(
         raise BadInput(f"{output} exists, and is not an earlier export; give --output another name")
     store = Store(counterexamples)
     records = store.records()
-    found = (not models and declared_for(records, [], store.problems)) or find_declared(models or [])
+    found = find_declared(models) if models else declared_for(records, [], store.problems)
+    if not found:
+        # A test of the built-in contracts would break the build of someone else's project.
+        here = load_project(find_root(Path.cwd()))
+        if here.is_marked and here.root != home_root():
+            raise BadInput(f"there is no counterexample in {counterexamples}; to export vectors, name your model files")
+        found = find_declared([])
     declared = only_functions(select(found, patterns or []))
     checks = compile_functions(declared)
     validate(checks)

@@ -20,6 +20,8 @@ from evm_parity.fuzz.supervisor import Parcel
 _EFFORT_PER_CASE = 40
 _LEAST_EFFORT, _MOST_EFFORT = 100_000, 1_200_000
 _MOSTLY_REVERTS = 0.9
+_FEW_CASES = 50
+"""Under this many, that share may revert by chance."""
 _PY_EVM_DIVISOR = 50
 
 
@@ -78,7 +80,8 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         tally = self.tally
-        if self.status == "agree" and tally.cases > tally.replayed and tally.reverted >= _MOSTLY_REVERTS * tally.cases:
+        too_many = tally.cases * (1 if tally.cases < _FEW_CASES else _MOSTLY_REVERTS)
+        if self.status == "agree" and tally.cases > tally.replayed and tally.reverted >= too_many:
             share = f"{tally.reverted / tally.cases:.1%}"
             return [*tally.notes, f"{share} of the {self.check.unit} reverted, so little was tested; give it a domain"]
         return tally.notes
