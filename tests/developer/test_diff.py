@@ -110,3 +110,9 @@ def test_a_change_in_an_event_alone_is_a_change(work):
     source = "contract C { event Paid(uint256 fee); function f(uint64 x) external { emit Paid(x / 1000 + ?); } }"
     details = diff_of(work, source, "0", "1")["C.f"]["smallest"]["other events"]["details"]
     assert [details[key] for key in ("input", "old events", "new events")] == ["x=0", "Paid(fee=0)", "Paid(fee=1)"]
+
+
+def test_running_out_of_gas_on_one_side_is_a_change_though_both_do_elsewhere(work):
+    source = "function f(bool early) pure returns (uint8) { while (!early || ? > 1) {} return 1; }"
+    for wanted in ("early", "!early"):
+        assert diff_of(work, source.replace("!early", wanted), "1", "2")["f"]["status"] == "changed"

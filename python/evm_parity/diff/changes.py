@@ -92,21 +92,22 @@ def run_changes(changes: Sequence[Change], pool: Pool, cases: int, seed: int, en
         if job := change.job:
             versions = {target.artifact.evm_version for target in (job.old, job.new)}
             name = min(choose_engine(engine, version) for version in versions)
-            running.append((change, pool.submit(pool.wrap(job), Shard(0, seed, name, cases, cases * _EFFORT_PER_CASE))))
-    for done, (change, future) in enumerate(running):
-        show(f"[{done}/{len(running)}] {change.name}")
-        contrast = change.contrast = future.result()
-        if any(example.differs for example in contrast.smallest.values()):
-            change.status = "changed"
-        elif not contrast.cases:
-            change.status, change.why = (
-                "skipped",
-                "its contract could not be deployed; give constructor_args in a model",
+            running.append(
+                (change, job, pool.submit(pool.wrap(job), Shard(0, seed, name, cases, cases * _EFFORT_PER_CASE)))
             )
-        elif contrast.counts:
-            change.status, change.why = "skipped", "both sides run out of gas; give it a domain"
-        elif not contrast.returned:
-            change.status, change.why = "skipped", "both sides revert alike on every input tried; give it a domain"
-        else:
-            limit = "" if change.job and change.job.new.is_static else ", storage aside"
-            change.status, change.why = "unchanged", f"equal on {contrast.cases:,} cases{limit}"
+    for done, (change, job, future) in enumerate(running):
+        show(f"[{done}/{len(running)}] {change.name}")
+        change.contrast = future.result()
+        change.status, change.why = _verdict(job, change.contrast)
+
+
+def _verdict(job: ContrastJob, contrast: Contrast) -> tuple[str, str]:
+    if any(example.differs for example in contrast.smallest.values()):
+        return "changed", ""
+    if not contrast.cases:
+        return "skipped", "its contract could not be deployed; give constructor_args in a model"
+    if contrast.counts:
+        return "skipped", "both sides run out of gas; give it a domain"
+    if not contrast.returned:
+        return "skipped", "both sides revert alike on every input tried; give it a domain"
+    return "unchanged", f"equal on {contrast.cases:,} cases{'' if job.new.is_static else ', storage aside'}"

@@ -156,7 +156,9 @@ class ContrastJob:
 
     def _note(self, contrast: Contrast, example: Example) -> None:
         contrast.counts[example.kind] += 1
-        contrast.smallest.setdefault(example.kind, example)
+        # An input on which both sides run out of gas must not stand for one on which only one does.
+        if not contrast.smallest.setdefault(example.kind, example).differs:
+            contrast.smallest[example.kind] = example
         if self.old.results.abi == self.new.results.abi:
             for gap in gaps(self.new.results, example.new, example.old).values():
                 contrast.signs.add(gap > 0)
