@@ -11,18 +11,20 @@ def repository(work):
     return work
 
 
-def diff_of(work, source, old, new, status=1):
+def diff_of(work, source, old, new):
     """Against a folder, by function."""
     work.write("old/src/L.sol", source.replace("?", old))
     work.write("src/L.sol", source.replace("?", new))
-    return {function["name"]: function for function in work.report("diff", "old", status=status)["functions"]}
+    return {function["name"]: function for function in work.report("diff", "old", status=1)["functions"]}
 
 
 def test_a_comment_and_a_rewrite_change_no_result(repository):
     repository.edit(POLICY, "    function lvrFee", "    // A comment.\n    function lvrFee")
     repository.edit(POLICY, "if (bid == 0 || ask <= bid)", "if (ask <= bid || bid == 0)")
-    (run,) = [function for function in repository.report("diff", "HEAD")["functions"] if "gas" in function]
-    assert (run["name"], run["status"]) == ("FeePolicy.spreadBps", "unchanged")
+    functions = repository.report("diff", "HEAD")["functions"]
+    (run,) = [function for function in functions if "gas" in function]
+    assert (run["name"], run["status"], set(run["gas"])) == ("FeePolicy.spreadBps", "unchanged", {"old", "new"})
+    assert [f for f in functions if f["touched"] and f["name"].startswith("FeePolicy.")] == [run]
     assert "neither a folder nor a git ref" in repository.run("diff", "nothing", status=2)
 
 

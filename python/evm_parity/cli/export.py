@@ -43,10 +43,11 @@ def command(
             raise BadInput(f"there is no counterexample in {counterexamples}; to export vectors, name your model files")
         found = find_declared([])
     declared = only_functions(select(found, patterns or []))
-    checks = compile_functions(declared)
+    functions = find_functions(declared)
+    checks = compile_functions(declared, functions)
     validate(checks)
     saved, exports = by_check(records), []
-    for check, function in zip(checks, find_functions(declared), strict=True):
+    for check, function in zip(checks, functions, strict=True):
         if export := export_of(check, function, saved[check.name], vectors, seed, store.problems):
             exports.append(export)
     for problem in store.problems:

@@ -5,7 +5,7 @@ import typer
 
 from evm_parity import defaults
 from evm_parity.cli import options, outputs
-from evm_parity.errors import BadInput
+from evm_parity.errors import INTERRUPTED, BadInput
 
 
 def command(
@@ -27,7 +27,6 @@ def command(
     """Plant faults in the Solidity, and report those that go unnoticed."""
     from contextlib import suppress
 
-    from evm_parity.errors import INTERRUPTED
     from evm_parity.fuzz.discover import (
         compile_functions,
         find_declared,
@@ -51,7 +50,7 @@ def command(
     functions = find_functions(declared)
     reasons = read_equivalents(equivalents, functions)
     mutants = find_mutants(functions, selected)[part - 1 :: parts]
-    checks = compile_functions(declared)
+    checks = compile_functions(declared, functions)
     validate(checks)
     campaign = MutationCampaign(checks, functions, mutants, reasons, lambda check: Trials(check, seed, cases, engine))
     with (

@@ -122,8 +122,9 @@ def _function(mirror: Mirror, reference: Reference, syntax: Any) -> Function:
     return function
 
 
-def compile_functions(declared: Sequence[Declared]) -> list[FunctionCheck]:
-    targets = compile_targets(find_functions(declared))
+def compile_functions(declared: Sequence[Declared], functions: Sequence[Function] = ()) -> list[FunctionCheck]:
+    """Give the `functions` if they have been found already."""
+    targets = compile_targets(functions or find_functions(declared))
     return [
         FunctionCheck(entry.name, entry.declaration, target) for entry, target in zip(declared, targets, strict=True)
     ]
