@@ -81,3 +81,14 @@ def test_the_pool_cannot_be_re_entered(deploy_contract):
     pool = deploy_contract("contracts/dnmm/DnmPool.sol:DnmPool", *[token.address] * 4)
     pool.functions.deposit(True, 0).transact({"gas": 2_000_000})
     assert token.functions.refusal().call() == selector("Reentered()")
+
+
+def test_an_event_of_a_contract_that_has_no_twin_is_a_difference(work):
+    work.write(
+        "A.sol",
+        "contract Child { event Born(); constructor() { emit Born(); } } contract A { function make() external { new Child(); } }",
+    )
+    work.model("@lockstep('A.sol:A')\nclass A(Twin):\n    def make(self): pass")
+    (finding,) = work.checks("model.py", status=1)["A.lockstep"]["findings"]
+    assert finding["kind"] == "the events differ"
+    assert selector("Born()").hex() in finding["details"]["contract"]

@@ -61,7 +61,7 @@ class Events:
 
     def describe(self, log: Log) -> str:
         known = (kind.describe(log) for kind in self._types.values() if log.topics[:1] == kind.signature)
-        return next(filter(None, known), f"topics {[topic.hex() for topic in log.topics]}, data 0x{log.data.hex()}")
+        return next(filter(None, known), _undecoded(log))
 
     def gaps(self, first: Log, second: Log) -> dict[str, int]:
         """The first less the second, in the data of two logs of one event."""
@@ -77,9 +77,17 @@ def first_difference(
     for ours, theirs in zip_longest(expected, actual):
         if ours != theirs:
             sides = {other_side: theirs, "twin": ours}
-            shown = {
-                side: events[log.address].describe(log) if log else "no more events" for side, log in sides.items()
-            }
+            shown = {side: _described(log, events) for side, log in sides.items()}
             found = events[ours.address].gaps(ours, theirs) if ours and theirs else {}
             return shown | gap_detail(found, "twin", other_side), found
     return None
+
+
+def _described(log: Log | None, events: Mapping[int, Events]) -> str:
+    if not log:
+        return "no more events"
+    return events[log.address].describe(log) if log.address in events else _undecoded(log)
+
+
+def _undecoded(log: Log) -> str:
+    return f"topics {[topic.hex() for topic in log.topics]}, data 0x{log.data.hex()}"
