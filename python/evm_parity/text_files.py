@@ -1,6 +1,8 @@
 """Reads text files as people save them: in any of the usual encodings and line ends."""
 
 import io
+import json
+import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +14,23 @@ from evm_parity.errors import BadInput
 
 LINE_LIMIT = 1 << 20
 """In characters."""
+FILE_LIMIT = 16 << 20
+"""In bytes, for a file that is read whole."""
+NESTING_LIMIT = 100
+"""Parsers recurse, and run out of stack a few hundred levels down."""
+
+_TOML_TOKEN = re.compile(
+    r"""\"{3}(?:\\.|[^\\])*?\"{3,5} | '{3}.*?'{3,5} | "(?:\\.|[^"\\\n])*+"? | '[^'\n]*+'? | \#[^\n]*+ | [][{}.=,\n]""",
+    re.DOTALL | re.VERBOSE,
+)
+_JSON_TOKEN = re.compile(r'"(?:\\.|[^"\\])*+"?|[][{}]', re.DOTALL)
+_DEPTH_CHANGE = {"[": 1, "{": 1, "]": -1, "}": -1}
+
+
+class TooDeep(ValueError):
+    def __init__(self, text: str, position: int) -> None:
+        super().__init__(f"this is nested more than {NESTING_LIMIT} levels deep, which is the limit")
+        self.line = text.count("\n", 0, position) + 1
 
 
 @contextmanager
@@ -27,10 +46,15 @@ def open_text(file: Path) -> Iterator[TextIO]:
         raise _unreadable(file, error) from error
 
 
-def read_text(file: Path) -> str:
+def read_text(file: Path, limit: int = FILE_LIMIT) -> str:
     """For code and settings, where one wrong character is one too many."""
     try:
-        data = file.read_bytes()
+        with file.open("rb") as stream:
+            is_too_large = file.stat().st_size > limit
+            # A pipe or a device tells no size.
+            data = b"" if is_too_large else stream.read(file.stat().st_size + 1 if file.is_file() else limit + 1)
+        if is_too_large or len(data) > limit:
+            raise BadInput(f"{file} is larger than the limit of {limit >> 20:,} MiB")
         return data.decode(_encoding(data[:4]))
     except OSError as error:
         raise _unreadable(file, error) from error
@@ -41,10 +65,41 @@ def read_text(file: Path) -> str:
 
 def read_toml(file: Path) -> dict[str, Any]:
     """A decimal is kept as text, so that it stays exact."""
+    text = read_text(file)
     try:
-        return tomllib.loads(read_text(file), parse_float=str)
-    except tomllib.TOMLDecodeError as error:
+        _limit_nesting(text, _TOML_TOKEN)
+        return tomllib.loads(text, parse_float=str)
+    except TooDeep as error:
+        raise BadInput(f"{file}:{error.line}: {error}") from error
+    except ValueError as error:
         raise BadInput(f"{file}: {error}") from error
+
+
+def read_json(file: Path, limit: int = FILE_LIMIT) -> Any:
+    text = read_text(file, limit)
+    try:
+        limit_json_nesting(text)
+        return json.loads(text, parse_float=str)
+    except TooDeep as error:
+        raise BadInput(f"{file}:{error.line}: {error}") from error
+    except ValueError as error:
+        raise BadInput(f"{file} is not JSON: {error}") from error
+
+
+def limit_json_nesting(text: str) -> None:
+    """Raises TooDeep."""
+    if text.count("[") + text.count("{") > NESTING_LIMIT:
+        _limit_nesting(text, _JSON_TOKEN)
+
+
+def _limit_nesting(text: str, tokens: re.Pattern[str]) -> None:
+    """Each part of a dotted key is a level too."""
+    depth = dots = 0
+    for token in tokens.finditer(text):
+        depth += _DEPTH_CHANGE.get(token[0], 0)
+        dots = 0 if token[0] in "=,\n" else dots + (token[0] == ".")
+        if depth + dots > NESTING_LIMIT:
+            raise TooDeep(text, token.start())
 
 
 def _unreadable(file: Path, error: OSError) -> BadInput:

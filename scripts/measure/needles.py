@@ -1,5 +1,6 @@
 """Runs the planted faults under this tool, plain Hypothesis and forge's fuzzer: needles.py [SECONDS]."""
 
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -51,8 +52,8 @@ def bounding(check):
 def forge_contract(number, check, function):
     """forge has no model to call, so it compares the faulty Solidity with the sound."""
     variables, name = function.node["parameters"]["parameters"], function.node["name"]
-    parameters = (
-        Imports(function.syntax).variables(variables, "arg").replace("Unit0.", "").replace("calldata", "memory")
+    parameters = re.sub(r"Unit\d+_", "", Imports(function.syntax).variables(variables, "arg")).replace(
+        "calldata", "memory"
     )
     arguments = ", ".join(f"arg{index}" for index in range(len(variables)))
     if function.contract["name"] == "Harder":

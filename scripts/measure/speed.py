@@ -17,7 +17,8 @@ from evm_parity.compiler.wrappers import Imports, wrapper_source
 from evm_parity.evm.outcome import Status, unframe
 from evm_parity.evm.web3_chain import deploy_through, open_web3
 from evm_parity.fuzz.campaign import Plan
-from evm_parity.fuzz.discover import compile_functions, find_declared, find_functions, select
+from evm_parity.fuzz.declared import select
+from evm_parity.fuzz.discover import compile_functions, find_declared, find_functions
 from evm_parity.fuzz.monitor import Monitor
 
 CASES = {"FeePolicy.sizeFee": 600_000, "FeePipeline.feeBps": 300_000, "OptionMath.maxNotional": 50_000}
@@ -98,7 +99,7 @@ def forge_rates(check, function):
         (folder / "test").mkdir()
         (folder / "test/Speed.t.sol").write_text(
             FORGE_TEST.format(
-                imports="\n".join(f'import "../{unit}" as {alias};' for unit, alias in imports.aliases.items()),
+                imports="\n".join(imports.lines(lambda unit: f"../{unit}")),
                 wrapper=wrapper,
                 parameters=imports.variables(function.node["parameters"]["parameters"], "arg").replace(
                     "memory", "calldata"

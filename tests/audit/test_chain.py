@@ -4,9 +4,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from audit.anvil import running_anvil, trade
+from audit.anvil import LENS, running_anvil, trade
 from audit.hostile_proxy import hostile_proxy
 from audit.loopback import KEY
+from evm_parity.evm.node import Node
+from evm_parity.evm.outcome import Outcome, Status
+from evm_parity.evm.rpc import RpcClient
 from support import Workspace, needs
 
 pytestmark = needs("anvil")
@@ -60,3 +63,26 @@ def test_a_nodes_fault_is_inconclusive_and_the_key_stays_secret(work, chain):
     assert "0 agree, 0 mismatch" in output
     output += (work.path / "r.json").read_text() + work.run(*arguments, status=3)
     assert KEY not in output
+
+
+def test_a_model_or_a_twin_that_hangs_is_a_mismatch(work, chain):
+    work.copy_contracts()
+    work.write("contracts/Lens.sol", LENS)
+    work.model("""
+        import time
+        from evm_parity.models.spread.spread_book import SpreadBook
+        mirrors("contracts/Lens.sol:Lens.lvrFee")(lambda a, b, c, d, e: time.sleep(99))
+        @lockstep("contracts/spread/SpreadBook.sol:SpreadBook")
+        class Slow(SpreadBook):
+            def open_swap(self, *arguments): time.sleep(99)""")
+    common = ("audit", "--models", "model.py", "--timeout", 1, "--rpc", chain.url, "--address")
+    for rest in ([chain.true.lens], [chain.true.book, "--from-block", 0]):
+        assert "does not return within 1 s" in work.run(*common, *rest, status=1)
+
+
+def test_a_node_that_meets_invalid_has_reverted_with_no_data(chain):
+    client, address = RpcClient(chain.url, 30, 0), 0xFE << 152
+    client.result("anvil_setCode", f"0x{address:x}", "0xfe")
+    client.result("evm_mine")
+    node = Node(client, int(client.result("eth_blockNumber"), 16))
+    assert (node.call_each(address, [b""]), node.unexplained) == ([Outcome(Status.REVERTED)], set())

@@ -6,8 +6,9 @@ import pytest
 
 from evm_parity.compiler.artifacts import contract_request
 from evm_parity.compiler.build import Toolchain
+from evm_parity.compiler.project import load_project
 from evm_parity.errors import BadInput
-from support import needs
+from support import ROOT, needs
 
 BASE = """
     [profile.default]
@@ -98,3 +99,22 @@ def test_a_restriction_chooses_the_compiler(work):
     )
     work.write("A.sol", "contract A {}")
     assert Toolchain.of(contract_request("A.sol:A", work.path)).version == "0.8.26"
+
+
+@needs("forge")
+@pytest.mark.parametrize(
+    "variables", [{}, {"FOUNDRY_SOLC": "0.8.21", "DAPP_VIA_IR": "false"}, {"FOUNDRY_OPTIMIZER_RUNS": "1"}], ids=str
+)
+def test_the_home_folder_and_dotenv_count_as_in_forge(work, monkeypatch, variables):
+    work.write(
+        "home/.foundry/foundry.toml",
+        '[profile.default]\nvia_ir = true\nsolc = "0.8.19"\n[profile.ci]\nevm_version = "london"\nsolc = "0.8.18"',
+    )
+    work.write("foundry.toml", '[profile.default]\nsolc = "0.8.20"\noptimizer_runs = 22')
+    work.write(".env", "RPC_URL=secret\nexport FOUNDRY_OPTIMIZER_RUNS='33' # a comment\r\nFOUNDRY_PROFILE=ci")
+    for variable, value in (variables | {"HOME": str(work.path / "home")}).items():
+        monkeypatch.setenv(variable, value)
+    (forge,) = ROOT.glob("node_modules/@foundry-rs/forge-*/bin/forge")
+    theirs, ours = json.loads(work.tool(forge, "config", "--json")[1]), load_project(work.path)
+    assert ours.config == {key: theirs[key] for key in ("via_ir", "solc", "evm_version", "optimizer_runs")}
+    assert "secret" not in repr(ours)

@@ -1,8 +1,4 @@
-import json
-import shutil
-import sys
-
-from support import NEEDLES, ROOT, needs
+from support import ROOT, needs
 
 
 def test_a_skeleton_is_typed_and_fails_until_it_is_filled(work):
@@ -28,23 +24,3 @@ def test_an_export_fails_under_forge_until_the_contract_is_fixed(work):
     assert "[FAIL: counterexample 1]" in output
     work.edit("src/Fees.sol", "<=", "<")
     assert work.tool("forge", "test", "--offline")[0] == 0
-
-
-def test_the_pytest_plugin(work):
-    shutil.copy(NEEDLES / "Needles.sol", work.path)
-    shutil.copy(NEEDLES / "faulty.py", work.path / "test_faulty.py")
-    shutil.copy(NEEDLES / "sound.py", work.path / "test_sound.py")
-    output = work.tool(
-        sys.executable, "-m", "pytest", "-k", "tier", "-n", 2, "--junitxml", "j.xml", "--parity-cases", 500
-    )[1]
-    assert "1 failed, 1 passed" in output
-    assert "Faulty.tier: the results differ" in (work.path / "j.xml").read_text()
-    assert json.loads((work.path / ".evm-parity/counterexamples/Faulty.tier.jsonl").read_text())["result"] == "10"
-
-
-def test_the_plugin_loads_nothing_where_it_is_not_used(work):
-    work.write(
-        "test_other.py",
-        "import sys\ndef test(): assert 'pytest_evm_parity' in sys.modules and 'evm_parity' not in sys.modules",
-    )
-    assert work.tool(sys.executable, "-m", "pytest")[0] == 0

@@ -82,8 +82,8 @@ def test_any_revert_domains_warnings_and_coverage(library):
         mirrors('L.sol:L.sum', where=lambda x, y: x + y < 256, domain={'y': one_of(1, 200)})(lambda x, y: x + y)
         mirrors('L.sol:L.spin', domain={'x': lambda rng: rng.randrange(4)})(lambda x: x)
         mirrors('L.sol:L.never')(lambda x: require(False, 'Low()'))""")
-    never = library.checks("model.py", "--cases", 500)["L.never"]
-    assert "100.0% of the cases reverted" in never["warnings"][0]
+    never = library.checks("model.py", "--cases", 500, status=4)["L.never"]
+    assert (never["status"], never["unjudged"][:19]) == ("unjudged", "every case reverted")
     assert [miss["what"] for miss in never["coverage"]["neverReached"]] == [
         "`uint256(x) > 300` is never true",
         "return 1;",

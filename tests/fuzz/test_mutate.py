@@ -24,3 +24,23 @@ def test_a_survivor_is_shown_as_a_diff_until_a_reason_is_written(work):
     assert work.report("mutate", "model.py", "--cases", 300)["equivalent"] == 2
     work.edit("model.py", "100", "99")
     assert "before any mutation" in work.run("mutate", "model.py", status=1)
+
+
+def test_a_fault_of_the_models_kills_no_mutant(work):
+    work.write(
+        "L.sol", "library L { function cap(uint256 x) internal pure returns (uint256) { return x < 1e30 ? x : 1e30; } }"
+    )
+    # Right for as long as the original is searched, and wrong from then on.
+    work.model("""
+        calls = iter(range(10**9))
+        mirrors('L.sol:L.cap')(lambda x: min(x, 10**30) + (type(x) is int and next(calls) >= 300))""")
+    assert "before any mutation" in work.run("mutate", "model.py", "--cases", 300, "--jobs", 1, status=1)
+
+
+def test_what_mutation_cannot_judge_is_no_pass(work):
+    work.write("C.sol", "contract C { function no(uint8) external pure { revert(); } function poke() external {} }")
+    work.model("""
+        mirrors('C.sol:C.no')(lambda x: require(False))
+        @lockstep('C.sol:C')
+        class C(Twin): pass""")
+    assert set(work.report("mutate", "model.py", "--cases", 100, status=4)["unjudged"]) == {"C.no", "C.lockstep"}

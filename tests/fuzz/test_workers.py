@@ -151,7 +151,8 @@ def test_a_seed_gives_the_same_cases_whatever_the_process_ran_before(work):
         "twice.py",
         """
         from random import Random
-        from evm_parity.fuzz.discover import compile_functions, find_declared, select
+        from evm_parity.fuzz.discover import compile_functions, find_declared
+        from evm_parity.fuzz.declared import select
         declared = select(find_declared([]), ["deltaBps", "Sigma.sample", "lpDepth", "toxicityBps"])
         cold, warm = (
             [list(check.stream(Random(1), 100_000).batches(2000)) for check in compile_functions(declared)]

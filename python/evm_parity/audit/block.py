@@ -6,7 +6,7 @@ The twin starts from the chain's state before the block, so a difference in one 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
+from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry
 from evm_parity.audit.surroundings import Surroundings
 from evm_parity.compiler.build import Json
 from evm_parity.declare.world import Call, Twin
@@ -18,7 +18,8 @@ from evm_parity.evm.rpc import NodeFault
 from evm_parity.evm.text import decoded, describe_outcome, show_members
 from evm_parity.fuzz.lockstep.check import LockstepCheck
 from evm_parity.fuzz.lockstep.interface import as_arguments, as_result
-from evm_parity.fuzz.model import fault_of
+from evm_parity.fuzz.lockstep.sequence import user_code
+from evm_parity.fuzz.raising import fault_of
 from evm_parity.names import snake_case
 
 
@@ -31,23 +32,20 @@ class _Transaction(NamedTuple):
 
 
 class BlockAudit:
-    def __init__(self, node: Node, address: int, check: LockstepCheck, ledger: Ledger) -> None:
+    def __init__(self, node: Node, address: int, check: LockstepCheck) -> None:
         self._node, self._before = node, Node(node.client, node.block - 1)
-        self._address, self._check, self._ledger = address, check, ledger
+        self._address, self._check = address, check
         self._kind, self._interface = check.declaration.twin, check.interface
 
-    def audit(self, wanted: set[str], is_by_hash: bool) -> None:
+    def audit(self, wanted: set[str], is_by_hash: bool) -> list[Entry]:
         """All the block's calls of the contract are replayed, since those that are wanted may rest on the others."""
         with reading_answers():
             header = self._node.header(with_transactions=True)
             ours = self._involved(header["transactions"], wanted)
             transactions = [_Transaction(tx["hash"], self._call(tx), self._logs(tx["hash"])) for tx in ours]
             timestamp, come_first = int(header["timestamp"], 16), header["transactions"][: len(ours)] == ours
-        for transaction, entry in zip(transactions, self._entries(transactions, timestamp, come_first), strict=True):
-            if entry.verdict != AGREE:
-                self._ledger.add(entry)
-            elif transaction.hash in wanted or not is_by_hash:
-                self._ledger.counts[entry.name, AGREE] += 1
+        pairs = zip(transactions, self._entries(transactions, timestamp, come_first), strict=True)
+        return [entry for tx, entry in pairs if entry.verdict != AGREE or tx.hash in wanted or not is_by_hash]
 
     def _involved(self, transactions: Sequence[Json], wanted: set[str]) -> list[Json]:
         logs = get_logs(self._node.client, self._address, self._node.block, self._node.block)
@@ -113,7 +111,8 @@ class BlockAudit:
                 return as_result(self._kind, entry, outcome.data)
 
         twin = world.place(self._check.declaration.contract, self._kind, self._address)
-        twin.restore(read, calls)
+        with user_code("the twin's restore"):
+            twin.restore(read, calls)
         return twin
 
     def _play(self, world: Surroundings, transaction: _Transaction) -> Entry:

@@ -4,6 +4,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Context
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,9 +18,10 @@ from evm_parity.evm.outcome import Outcome, Status
 from evm_parity.evm.parsing import BadValue, RoundedNumber
 from evm_parity.evm.records import check_schema, read_outcome
 from evm_parity.evm.text import describe_outcome, show_members
-from evm_parity.fuzz.discover import Declared, compile_functions, only_functions
 from evm_parity.fuzz.function_check import FunctionCheck
+from evm_parity.fuzz.guard import MOST_LOSSES, GuardedModel
 from evm_parity.fuzz.monitor import Show
+from evm_parity.fuzz.pool import Pool
 
 _BATCH = 1000
 _SPREADSHEET_DIGITS = 15
@@ -33,8 +35,11 @@ class _Call(NamedTuple):
 
 
 class FileAudit:
-    def __init__(self, declared: Sequence[Declared], function: str | None, engine: str | None, ledger: Ledger) -> None:
-        self._matcher = Matcher(compile_functions(only_functions(declared)), function)
+    def __init__(
+        self, checks: Sequence[FunctionCheck], function: str | None, engine: str | None, ledger: Ledger, pool: Pool
+    ) -> None:
+        self._matcher = Matcher(checks, function)
+        self._guarded = cache(partial(GuardedModel, pool=pool))
         self._engine, self._ledger = engine, ledger
 
     def run(self, file: Path, show: Show) -> None:
@@ -69,8 +74,11 @@ class FileAudit:
         for check, calls in batches.items():
             self._ledger.builds[check.name] = check.artifact
             cases = [call.case for call in calls]
-            contract = check.deployed(self._engine)
-            for call, local, model in zip(calls, contract.outcomes(cases), check.model.outcomes(cases), strict=True):
+            contract, modelled = check.deployed(self._engine), self._guarded(check).outcomes(cases)
+            for call in calls[len(modelled) :]:
+                kind = f"not run, since the model has hung or crashed {MOST_LOSSES} times"
+                self._ledger.add(Entry(INCONCLUSIVE, f"{file}:{call.line}", check.name, kind))
+            for call, local, model in zip(calls, contract.outcomes(cases), modelled, strict=False):
                 if local == call.recorded and check.model.agrees(call.recorded, model):
                     self._ledger.counts[check.name, AGREE] += 1
                 else:

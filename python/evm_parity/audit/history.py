@@ -2,17 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from evm_parity.audit.block import BlockAudit
 from evm_parity.audit.deployment import note_code, offers, pin
-from evm_parity.audit.ledger import Ledger
+from evm_parity.audit.ledger import AGREE, MISMATCH, Entry, Ledger
 from evm_parity.declare.world import Twin
 from evm_parity.errors import BadInput
 from evm_parity.evm.node import Node, get_logs, get_receipt, reading_answers
 from evm_parity.evm.rpc import RpcClient
-from evm_parity.fuzz.discover import Declared
+from evm_parity.fuzz.declared import Declared, blaming
 from evm_parity.fuzz.lockstep.check import LockstepCheck, compile_locksteps
-from evm_parity.fuzz.monitor import Show
+from evm_parity.fuzz.monitor import Lost, Monitor, Show
+from evm_parity.fuzz.pool import Pool
+
+
+def twins_with_history(declared: Sequence[Declared]) -> list[LockstepCheck]:
+    twins = [entry for entry in declared if not entry.is_function]
+    return compile_locksteps([entry for entry in twins if entry.declaration.twin.restore is not Twin.restore])
 
 
 def audit_history(
@@ -20,12 +27,11 @@ def audit_history(
     address: int | None,
     hashes: Sequence[str],
     blocks: tuple[int | None, int | None],
-    declared: Sequence[Declared],
+    checks: Sequence[LockstepCheck],
     ledger: Ledger,
+    pool: Pool,
     show: Show,
 ) -> None:
-    locksteps = [entry.declaration for entry in declared if not entry.is_function]
-    checks = compile_locksteps([lockstep for lockstep in locksteps if lockstep.twin.restore is not Twin.restore])
     wanted: dict[int, set[str]] = defaultdict(set)
     with reading_answers():
         for tx_hash in hashes:
@@ -42,9 +48,33 @@ def audit_history(
     check = _fitting(checks, code)
     note_code(ledger, code, [check.artifact])
     ledger.builds[check.name] = check.artifact
+    job = pool.wrap(_BlockJob(client, address or 0, check, bool(hashes)))
     for done, number in enumerate(sorted(wanted)):
         show(f"block {number}, {done}/{len(wanted)}")
-        BlockAudit(Node(client, number), address or 0, check, ledger).audit(wanted[number], bool(hashes))
+        with blaming(check.name):
+            entries = pool.submit(job, (number, wanted[number])).result()
+        if isinstance(entries, Lost):
+            ledger.add(Entry(MISMATCH, f"block {number}", check.declaration.contract, entries.kind))
+            return
+        for entry in entries:
+            if entry.verdict == AGREE:
+                ledger.counts[entry.name, AGREE] += 1
+            else:
+                ledger.add(entry)
+
+
+@dataclass(frozen=True)
+class _BlockJob:
+    client: RpcClient
+    address: int
+    check: LockstepCheck
+    is_by_hash: bool
+
+    def run(self, block: tuple[int, set[str]], monitor: Monitor) -> list[Entry]:
+        number, hashes = block
+        self.client.while_waiting = monitor.waiting
+        with monitor.running_model(number):
+            return BlockAudit(Node(self.client, number), self.address, self.check).audit(hashes, self.is_by_hash)
 
 
 def _fitting(checks: Sequence[LockstepCheck], code: bytes) -> LockstepCheck:

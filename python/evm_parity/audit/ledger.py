@@ -51,7 +51,13 @@ class Ledger:
         return sum(count for (_, one), count in self.counts.items() if one == verdict)
 
     @property
+    def _has_doubts(self) -> bool:
+        return any(artifact.doubts for artifact in self.builds.values())
+
+    @property
     def exit_status(self) -> int:
         if self.total(MISMATCH):
             return 1
-        return 3 if self.node_failed else 2 if self.total(INCONCLUSIVE) or not self.total(AGREE) else 0
+        return (
+            3 if self.node_failed else 2 if self.total(INCONCLUSIVE) or not self.total(AGREE) or self._has_doubts else 0
+        )

@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from random import Random
 from typing import TextIO
 
@@ -10,14 +11,15 @@ from evm_parity.audit.deployment import note_code, offers, pin
 from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import Deployed
-from evm_parity.evm.node import reading_answers
+from evm_parity.evm.node import Node, reading_answers
 from evm_parity.evm.outcome import Status
-from evm_parity.evm.records import call_record
+from evm_parity.evm.records import Record, call_record
 from evm_parity.evm.rpc import NodeFault, RpcClient
 from evm_parity.fuzz.comparison import Comparison, Difference, describe
-from evm_parity.fuzz.discover import Declared, compile_functions, only_functions
+from evm_parity.fuzz.declared import blaming
 from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.monitor import Show
+from evm_parity.fuzz.monitor import Monitor, Show
+from evm_parity.fuzz.pool import Pool
 
 _EFFORT = 600_000
 
@@ -32,51 +34,86 @@ class LiveAudit:
     ledger: Ledger
     recording: TextIO | None
 
-    def run(self, declared: Sequence[Declared], is_chosen: bool, show: Show) -> None:
+    def run(self, checks: Sequence[FunctionCheck], is_chosen: bool, pool: Pool, show: Show) -> None:
         """Of the checks whose selector is in the code. A proxy has none, so those that the user chose are all tried."""
-        checks = compile_functions(only_functions(declared))
-        self.node, code = pin(self.client, self.address, self.block, self.ledger)
+        node, code = pin(self.client, self.address, self.block, self.ledger)
         note_code(self.ledger, code, [check.artifact for check in checks])
         self.ledger.facts |= {"seed": str(self.seed), "cases": str(self.cases)}
         offered = [check for check in checks if offers(code, check.target.public_selector)]
         if not offered and not is_chosen:
             raise BadInput("the contract has none of these checks' functions; for a proxy, choose them with -k")
         for check in offered or checks:
-            self._audit(check, show)
+            self.ledger.builds[check.name] = check.artifact
+            job = pool.wrap(_LiveJob(check, node, self.address, self.seed))
+            with blaming(check.name):
+                loss = pool.submit(job, self.cases, partial(self._enter, check.name, show)).result()
+            if loss:
+                finding = check.lost(loss)
+                self.ledger.add(Entry(MISMATCH, f"block {node.block}", check.name, finding.kind, finding.details))
         with reading_answers():
-            if int(self.node.header()["hash"], 16) != int(self.ledger.facts["block hash"], 16):
-                raise NodeFault(f"block {self.node.block} was replaced during the audit")
+            if int(node.header()["hash"], 16) != int(self.ledger.facts["block hash"], 16):
+                raise NodeFault(f"block {node.block} was replaced during the audit")
 
-    def _audit(self, check: FunctionCheck, show: Show) -> None:
-        self.ledger.builds[check.name] = check.artifact
+    def _enter(self, name: str, show: Show, page: "_Page") -> None:
+        self.ledger.counts[name, AGREE] += page.agreed
+        for entry in page.entries:
+            self.ledger.node_failed |= entry.verdict == INCONCLUSIVE
+            self.ledger.add(entry)
+        if self.recording:
+            self.recording.writelines(json.dumps(record) + "\n" for record in page.records)
+        show(f"{name}: {page.calls_so_far:,}/{self.cases:,} calls")
+
+
+@dataclass
+class _Page:
+    """What one batch of calls came to."""
+
+    calls_so_far: int
+    agreed: int = 0
+    entries: list[Entry] = field(default_factory=list)
+    records: list[Record] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _LiveJob:
+    check: FunctionCheck
+    node: Node
+    address: int
+    seed: int
+
+    def run(self, count: int, monitor: Monitor) -> None:
+        check = self.check
         contract = Deployed(self.node, self.address, replace(check.target, selector=check.target.public_selector))
-        rng = Random(f"{self.seed} {check.name}")
-        stream, is_first = check.stream(rng, _EFFORT), True
-        for cases in stream.batches(self.cases):
-            rows = list(map(Difference, cases, contract.outcomes(cases), check.model.outcomes(cases)))
+        stream, is_first = check.stream(Random(f"{self.seed} {check.name}"), _EFFORT, monitor=monitor), True
+        for cases in stream.batches(count):
+            rows = list(map(Difference, cases, contract.outcomes(cases), check.run_model(cases, monitor)))
             stream.learn(cases, [row.contract.status is Status.RETURNED for row in rows])
+            page = _Page(stream.cases)
             for row in rows:
                 if check.model.agrees(row.contract, row.model):
-                    self.ledger.counts[check.name, AGREE] += 1
-                elif contract.calldata(row.case) in self.node.unexplained:
-                    self.ledger.node_failed = True
-                    self._add(INCONCLUSIVE, check, row, "the node gives no revert data, or too little gas")
+                    page.agreed += 1
+                elif contract.calldata(row.case) in self.node.unexplained and row.model.status is not Status.BUG:
+                    page.entries.append(
+                        self._entry(INCONCLUSIVE, row, "the node gives no revert data, or too little gas")
+                    )
                     continue
                 else:
-                    self._add(MISMATCH, check, self._smallest(check, contract, row) if is_first else row)
+                    page.entries.append(
+                        self._entry(MISMATCH, self._smallest(contract, row, monitor) if is_first else row)
+                    )
                     is_first = False
-                if self.recording:
-                    record = call_record(check.name, check.target, row.case, row.contract)
-                    self.recording.write(json.dumps(record) + "\n")
-            show(f"{check.name}: {stream.cases:,}/{self.cases:,} calls")
+                page.records.append(call_record(check.name, check.target, row.case, row.contract))
+            monitor.report(page, must_arrive=True)
 
-    def _smallest(self, check: FunctionCheck, contract: Deployed, row: Difference) -> Difference:
+    def _smallest(self, contract: Deployed, row: Difference, monitor: Monitor) -> Difference:
+        check = self.check
         try:
-            return Comparison(contract, check.model).smallest([row], check.space, check.allowed)[0]
+            comparison = Comparison(contract, check.model, monitor)
+            return comparison.smallest([row], check.space, partial(check.allowed, monitor=monitor))[0]
         except NodeFault:
             return row
 
-    def _add(self, verdict: str, check: FunctionCheck, row: Difference, kind: str = "") -> None:
-        finding = describe(check.name, check.target, row)
+    def _entry(self, verdict: str, row: Difference, kind: str = "") -> Entry:
+        finding = describe(self.check.name, self.check.target, row)
         where = f"block {self.node.block}"
-        self.ledger.add(Entry(verdict, where, check.name, kind or finding.kind, finding.details, finding.gaps))
+        return Entry(verdict, where, self.check.name, kind or finding.kind, finding.details, finding.gaps)

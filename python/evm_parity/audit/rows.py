@@ -10,7 +10,7 @@ from evm_parity.evm.parsing import JSON, load_json
 from evm_parity.evm.records import Record
 from evm_parity.names import fold_name
 from evm_parity.tables import read_table
-from evm_parity.text_files import LINE_LIMIT, open_text, read_lines, too_long
+from evm_parity.text_files import LINE_LIMIT, TooDeep, limit_json_nesting, open_text, read_lines, too_long
 
 _KEYS = {"function", "args", "result", "revert", "calldata", "returndata", "schema", "outOfGas"}
 _ALIASES = {fold_name(key): key for key in _KEYS} | {"revertdata": "revert", "arguments": "args"}
@@ -54,8 +54,8 @@ def _json_lines(lines: Iterator[str]) -> Iterator[Row]:
                 yield _row(number, load_json(line))
         except json.JSONDecodeError as error:
             yield Row(number, {}, f"column {error.pos + 1}: this is not JSON: {error.msg}")
-        except RecursionError:
-            yield Row(number, {}, "this is nested too deeply")
+        except TooDeep as error:
+            yield Row(number, {}, str(error))
 
 
 def _json_values(file: Path, stream: TextIO, text: str, line: int, is_list: bool = False) -> Iterator[Row]:
@@ -75,14 +75,15 @@ def _json_values(file: Path, stream: TextIO, text: str, line: int, is_list: bool
             return
         try:
             value, end = JSON.raw_decode(text, position)
+            limit_json_nesting(text[position:end])
         except json.JSONDecodeError as error:
             if error.msg.startswith("Unterminated") and len(text) - position > LINE_LIMIT:
                 raise too_long(file, line) from None
             problem = f"column {error.colno}: this is not JSON, and the rest is not read: {error.msg}"
             yield Row(line + text.count("\n", position, error.pos), {}, problem)
             return
-        except RecursionError:
-            yield Row(line, {}, "this is nested too deeply, and the rest is not read")
+        except (RecursionError, TooDeep):
+            yield Row(line, {}, f"{TooDeep(text, position)}; the rest is not read")
             return
         if end - position > LINE_LIMIT:
             raise too_long(file, line)

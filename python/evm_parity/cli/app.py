@@ -39,7 +39,8 @@ def root(
 ) -> None:
     """Fuzz Python models against Solidity, bit for bit.
 
-    Exit status: 0 all agree, 1 a mismatch or a surviving mutant, 2 bad usage or input, 3 the environment failed.
+    Exit status: 0 all agree, 1 a mismatch or a surviving mutant, 2 bad usage or input, 3 the environment failed,
+    4 nothing differed but something could not be judged.
     """
 
 

@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
-from evm_parity.cli import options, outputs
+from evm_parity import defaults
+from evm_parity.cli import options
+from evm_parity.cli.outputs import Outputs
 from evm_parity.errors import BadInput
 
 
@@ -37,6 +39,8 @@ def command(
     rpc_timeout: Annotated[float, typer.Option(min=0.01, metavar="S", help="For one request.")] = 30,
     rpc_retries: Annotated[int, typer.Option(min=0, metavar="N", help="Failures in a row to put up with.")] = 7,
     engine: options.Engine = None,
+    solc: options.Solc = None,
+    timeout: options.Timeout = defaults.TIMEOUT,
     json_file: options.JsonFile = None,
     junit_file: options.JunitFile = None,
     html_file: options.HtmlFile = None,
@@ -45,7 +49,9 @@ def command(
     """Hold recorded or live on-chain results against the model."""
     from evm_parity.audit.files import FileAudit
     from evm_parity.audit.ledger import Ledger
-    from evm_parity.fuzz.discover import find_declared, select
+    from evm_parity.fuzz.declared import only_functions, select
+    from evm_parity.fuzz.discover import compile_functions, find_declared
+    from evm_parity.fuzz.session import open_pool
     from evm_parity.report.audit import audit_document, audit_html, audit_junit, entry_writer, print_audit
     from evm_parity.report.terminal import Progress
 
@@ -54,41 +60,46 @@ def command(
         raise BadInput("give either files to audit, or --rpc with --address or --tx")
     if is_history and not transactions and (from_block is None or not address):
         raise BadInput("a block range needs --address and --from-block")
-    outputs.keep_apart([record, json_file, junit_file, html_file, csv_file], files or [])
+    reports = Outputs([record, json_file, junit_file, html_file, csv_file], files or [])
     if (files or is_history) and (record or block is not None):
         raise BadInput("--record and --block are for fuzzing a live contract, not for files or history")
     contract = _hex(address, 40, "--address") if address else None
     hashes = [f"0x{_hex(text, 64, '--tx'):064x}" for text in transactions or []]
-    declared, ledger = select(find_declared(models or []), patterns or []), Ledger()
+    declared, ledger = select(find_declared(models or [], solc), patterns or []), Ledger()
     with ExitStack() as stack:
         show = stack.enter_context(Progress()).show
+        pool = stack.enter_context(open_pool(declared, 1, None, timeout, warm=False))
+        checks = [] if is_history else compile_functions(only_functions(declared))
+        reports.check()
         if csv_file:
-            ledger.on_entry = entry_writer(stack.enter_context(outputs.open_output(csv_file)))
+            ledger.on_entry = entry_writer(stack.enter_context(reports.open(csv_file)))
         if files:
-            audit = FileAudit(declared, function, engine, ledger)
+            audit = FileAudit(checks, function, engine, ledger, pool)
             for file in files:
                 audit.run(file, show)
         else:
-            from evm_parity.audit.history import audit_history
+            from evm_parity.audit.history import audit_history, twins_with_history
             from evm_parity.audit.live import LiveAudit
             from evm_parity.evm.rpc import NodeFault, RpcClient
 
             client = RpcClient(rpc or "", rpc_timeout, rpc_retries)
             try:
                 if is_history:
-                    audit_history(client, contract, hashes, (from_block, to_block), declared, ledger, show)
+                    twins = twins_with_history(declared)
+                    reports.check()
+                    audit_history(client, contract, hashes, (from_block, to_block), twins, ledger, pool, show)
                 else:
-                    recording = stack.enter_context(outputs.open_output(record)) if record else None
+                    recording = stack.enter_context(reports.open(record, is_log=True)) if record else None
                     live = LiveAudit(
                         client, contract or 0, block, cases, options.seed_or_random(seed), ledger, recording
                     )
-                    live.run(declared, bool(patterns), show)
+                    live.run(checks, bool(patterns), pool, show)
             except NodeFault as fault:
                 ledger.note_node_fault(fault)
 
     document = audit_document(ledger)
     print_audit(document)
-    outputs.write_json(json_file, document)
-    outputs.write_report(junit_file, audit_junit, document)
-    outputs.write_report(html_file, audit_html, document)
+    reports.json(json_file, document)
+    reports.report(junit_file, audit_junit, document)
+    reports.report(html_file, audit_html, document)
     raise typer.Exit(ledger.exit_status)

@@ -2,8 +2,9 @@ from typing import Annotated
 
 import typer
 
+from evm_parity import defaults
 from evm_parity.cli import options
-from evm_parity.errors import BadInput
+from evm_parity.errors import UNJUDGED, BadInput
 
 
 def command(
@@ -14,29 +15,40 @@ def command(
     ] = None,
     models: options.ModelsOption = None,
     engine: options.Engine = None,
+    solc: options.Solc = None,
+    timeout: options.Timeout = defaults.TIMEOUT,
 ) -> None:
     """Run one call on both sides, with its gas."""
     from evm_parity.evm.parsing import BadValue, parse_value
     from evm_parity.fuzz.comparison import Difference, describe
-    from evm_parity.fuzz.discover import compile_functions, find_by_name, find_declared
+    from evm_parity.fuzz.declared import find_by_name
+    from evm_parity.fuzz.discover import compile_functions, find_declared
+    from evm_parity.fuzz.guard import GuardedModel
+    from evm_parity.fuzz.session import open_pool
+    from evm_parity.report.builds import builds_document, print_builds
     from evm_parity.report.terminal import print_details
 
-    given = arguments or []
-    checks = compile_functions(find_by_name(find_declared(models or []), name))
-    check = next((check for check in checks if len(check.target.parameters.types) == len(given)), checks[0])
-    parameters = check.target.parameters
-    if len(given) != len(parameters.types):
-        raise BadInput(
-            f"{check.name} takes {len(parameters.types)} arguments ({', '.join(parameters.names)}), not {len(given)}"
-        )
-    try:
-        case = parse_value(parameters, given)
-    except BadValue as error:
-        raise BadInput(f"{check.name}: {error.path}: {error}") from error
-    contract = check.deployed(engine)
-    both = Difference(case, contract.outcomes([case])[0], check.model.outcomes([case])[0])
+    given, declared = arguments or [], find_by_name(find_declared(models or [], solc), name)
+    with open_pool(declared, 1, None, timeout, warm=False) as pool:
+        checks = compile_functions(declared)
+        check = next((check for check in checks if len(check.target.parameters.types) == len(given)), checks[0])
+        parameters = check.target.parameters
+        if len(given) != len(parameters.types):
+            taken = f"{len(parameters.types)} arguments ({', '.join(parameters.names)})"
+            raise BadInput(f"{check.name} takes {taken}, not {len(given)}")
+        try:
+            case = parse_value(parameters, given)
+        except BadValue as error:
+            raise BadInput(f"{check.name}: {error.path}: {error}") from error
+        contract = check.deployed(engine)
+        both = Difference(case, contract.outcomes([case])[0], GuardedModel(check, pool).outcomes([case])[0])
     details = describe(check.name, check.target, both).details | {"gas": f"{contract.gas(case):,}"}
     if not check.model.agrees(both.contract, both.model):
-        print_details(f"{check.name}: mismatch, {both.kind}", details)
-        raise typer.Exit(1)
-    print_details(f"{check.name}: agree", details, "bold green")
+        status, heading, style = 1, f"mismatch, {both.kind}", "bold red"
+    else:
+        status, heading, style = (
+            (UNJUDGED, "unjudged", "yellow") if check.artifact.doubts else (0, "agree", "bold green")
+        )
+    print_details(f"{check.name}: {heading}", details, style)
+    print_builds(builds_document([(check.name, check.artifact)]))
+    raise typer.Exit(status)

@@ -4,8 +4,9 @@ from typing import Annotated
 import typer
 
 from evm_parity import defaults
-from evm_parity.cli import options, outputs
-from evm_parity.errors import BadInput
+from evm_parity.cli import options
+from evm_parity.cli.outputs import Outputs
+from evm_parity.errors import UNJUDGED, BadInput
 
 
 def command(
@@ -19,6 +20,7 @@ def command(
     seed: Annotated[int, typer.Option(metavar="N")] = 0,
     jobs: options.Jobs = None,
     engine: options.Engine = None,
+    solc: options.Solc = None,
     shows_all: Annotated[bool, typer.Option("--all", help="List the untouched functions too.")] = False,
     watch: options.Watch = False,
     watch_state: options.WatchState = None,
@@ -31,18 +33,19 @@ def command(
     from evm_parity.cli.watch import changed_since, watch_forever
     from evm_parity.diff.changes import plan_changes, run_changes
     from evm_parity.diff.scope import find_pairs
-    from evm_parity.fuzz.discover import find_declared, matches, only_functions
+    from evm_parity.fuzz.declared import matches, only_functions
+    from evm_parity.fuzz.discover import find_declared
     from evm_parity.fuzz.session import open_pool
     from evm_parity.report.changes import changes_document, changes_markdown, print_changes
     from evm_parity.report.terminal import Progress
 
-    outputs.keep_apart([json_file, markdown_file], models or [])
+    reports = Outputs([json_file, markdown_file], models or [])
     if watch:
         watch_forever(models or [Path.cwd()])
-    declared = only_functions(find_declared(models)) if models else []
+    declared = only_functions(find_declared(models, solc)) if models else []
     with Progress() as progress, open_pool(declared, jobs, None, defaults.TIMEOUT, warm=False) as pool:
         progress.show("compiling")
-        with find_pairs(ref, declared) as found:
+        with find_pairs(ref, declared, solc) as found:
             pairs = [pair for pair in found if matches(pair.name, patterns or [])]
             if not pairs:
                 raise BadInput(f"-k {' '.join(patterns or [])} matches no function")
@@ -50,14 +53,16 @@ def command(
                 affected = changed_since(watch_state, {pair.name: pair.fingerprint for pair in pairs})
                 pairs = [pair for pair in pairs if pair.name in affected]
             changes = plan_changes(pairs)
+        reports.check()
         run_changes(changes, pool, cases, seed, engine, progress.show)
 
     document = changes_document(changes, ref, seed)
     print_changes(document, shows_all)
-    outputs.write_json(json_file, document)
+    reports.json(json_file, document)
     if markdown_file:
-        outputs.write_file(markdown_file, changes_markdown(document, shows_all))
+        reports.write(markdown_file, changes_markdown(document, shows_all))
     statuses = {change.status for change in changes}
     if not statuses & {"changed", "unchanged"}:
         raise BadInput(f"no function could be compared with {ref}")
-    raise typer.Exit(1 if "changed" in statuses else 0)
+    has_doubts = any(artifact.doubts for change in changes for artifact in change.builds)
+    raise typer.Exit(1 if "changed" in statuses else UNJUDGED if has_doubts else 0)

@@ -4,7 +4,8 @@ from typing import Annotated
 import typer
 
 from evm_parity import defaults
-from evm_parity.cli import options, outputs
+from evm_parity.cli import options
+from evm_parity.cli.outputs import Outputs
 from evm_parity.errors import BadInput
 
 
@@ -15,45 +16,59 @@ def command(
     seed: Annotated[int, typer.Option(metavar="N")] = 0,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE")] = Path("test/Parity.t.sol"),
     counterexamples: options.Counterexamples = defaults.COUNTEREXAMPLES,
+    solc: options.Solc = None,
+    timeout: options.Timeout = defaults.TIMEOUT,
 ) -> None:
     """Write saved counterexamples and sampled vectors as a Foundry test."""
     from evm_parity.compiler.project import find_root, home_root, load_project
-    from evm_parity.fuzz.discover import (
-        compile_functions,
-        find_declared,
-        find_functions,
-        only_functions,
-        select,
-        validate,
-    )
-    from evm_parity.fuzz.store import Store, by_check, declared_for
-    from evm_parity.report.terminal import counted, say, warn
-    from evm_parity.scaffold.foundry_test import MARK, foundry_test
-    from evm_parity.scaffold.sampling import export_of
+    from evm_parity.compiler.wrappers import needs_editing
+    from evm_parity.fuzz.declared import only_functions, select
+    from evm_parity.fuzz.discover import compile_functions, find_declared, find_functions, validate
+    from evm_parity.fuzz.session import open_pool
+    from evm_parity.fuzz.store import Store, by_check, checks_for
+    from evm_parity.report.builds import builds_document, print_builds
+    from evm_parity.report.terminal import counted, print_details, say, warn
+    from evm_parity.scaffold.foundry_test import MARK, Exported, foundry_test
+    from evm_parity.scaffold.sampling import sample
 
-    if output.exists() and (output.is_dir() or MARK.encode() not in output.read_bytes()):
+    if output.exists() and (not output.is_file() or MARK.encode() not in output.read_bytes()):
         raise BadInput(f"{output} exists, and is not an earlier export; give --output another name")
-    store = Store(counterexamples)
-    records = store.records()
-    found = find_declared(models) if models else declared_for(records, [], store.problems)
+    reports, store = Outputs([output], store=counterexamples, is_code=True), Store(counterexamples)
+    replay = checks_for(store.records(), models or [], solc)
+    found = find_declared(models, solc) if models else replay.declared
+    orphans = [] if models else sorted({record["function"] for record in replay.orphans})
+    store.problems += [f"no model was found for the records of {name}; name its file" for name in orphans]
     if not found:
         # A test of the built-in contracts would break the build of someone else's project.
         here = load_project(find_root(Path.cwd()))
         if here.is_marked and here.root != home_root():
             raise BadInput(f"there is no counterexample in {counterexamples}; to export vectors, name your model files")
-        found = find_declared([])
+        found = find_declared([], solc)
     declared = only_functions(select(found, patterns or []))
-    functions = find_functions(declared)
-    checks = compile_functions(declared, functions)
-    validate(checks)
-    saved, exports = by_check(records), []
-    for check, function in zip(checks, functions, strict=True):
-        if export := export_of(check, function, saved[check.name], vectors, seed, store.problems):
-            exports.append(export)
+    saved, exports, has_bug = by_check(replay.records), [], False
+    with open_pool(declared, 1, None, timeout, warm=False) as pool:
+        functions = find_functions(declared)
+        checks = compile_functions(declared, functions)
+        validate(checks)
+        reports.check()
+        for check, function in zip(checks, functions, strict=True):
+            if needs_editing(function):
+                warn(f"{check.name} is left out: a test cannot call a private function or an ambiguous overload")
+                continue
+            samples = sample(check, saved[check.name], vectors, seed, pool)
+            store.problems += [f"{check.name}: {problem}" for problem in samples.problems]
+            if samples.bug:
+                has_bug = True
+                print_details(f"{check.name}: {samples.bug.kind}", samples.bug.details)
+            if samples.counterexamples or samples.vectors:
+                exports.append(Exported(check, function, samples.counterexamples, samples.vectors))
     for problem in store.problems:
         warn(problem)
-    if not exports:
+    if exports:
+        reports.write(output, foundry_test(exports, output.resolve().parent))
+        print_builds(builds_document((export.check.name, export.check.artifact) for export in exports))
+        found_cases, sampled = sum(len(e.counterexamples) for e in exports), sum(len(e.vectors) for e in exports)
+        say(f"Wrote {output}: {counted(found_cases, 'counterexample')} and {counted(sampled, 'vector')}.")
+    elif not has_bug:
         raise BadInput("there is nothing to export")
-    outputs.write_file(output, foundry_test(exports, output.resolve().parent))
-    found_cases, sampled = sum(len(e.counterexamples) for e in exports), sum(len(e.vectors) for e in exports)
-    say(f"Wrote {output}: {counted(found_cases, 'counterexample')} and {counted(sampled, 'vector')}.")
+    raise typer.Exit(int(has_bug))

@@ -4,7 +4,8 @@ from typing import Annotated
 import typer
 
 from evm_parity import defaults
-from evm_parity.cli import options, outputs
+from evm_parity.cli import options
+from evm_parity.cli.outputs import Outputs
 from evm_parity.errors import BadInput
 
 
@@ -16,6 +17,7 @@ def command(
     seed: options.Seed = None,
     jobs: options.Jobs = None,
     engine: options.Engine = None,
+    solc: options.Solc = None,
     scheduler: options.Scheduler = None,
     shard: options.ShardOption = "1/1",
     guide: Annotated[bool, typer.Option(help="Solve for boundary inputs, and measure coverage.")] = True,
@@ -32,7 +34,8 @@ def command(
     from evm_parity.cli.running import publish, run_with_progress
     from evm_parity.cli.watch import only_affected, watch_forever
     from evm_parity.fuzz.campaign import Plan
-    from evm_parity.fuzz.discover import compile_checks, find_declared, select, validate
+    from evm_parity.fuzz.declared import select
+    from evm_parity.fuzz.discover import compile_checks, find_declared, validate
     from evm_parity.fuzz.session import add_coverage, open_pool
     from evm_parity.fuzz.store import Store
     from evm_parity.report.lcov import lcov
@@ -40,17 +43,18 @@ def command(
 
     if cases and seconds:
         raise BadInput("give --cases or --seconds, not both")
-    outputs.keep_apart([json_file, junit_file, html_file, lcov_file], models or [])
+    reports = Outputs([json_file, junit_file, html_file, lcov_file], models or [], counterexamples)
     plan = Plan(options.seed_or_random(seed), cases, seconds, engine, guide, options.parse_part(shard))
     if watch:
         watch_forever(models or [])
-    declared = select(find_declared(models or []), patterns or [])
+    declared = select(find_declared(models or [], solc), patterns or [])
     store = Store(counterexamples)
     with Progress() as progress:
         with open_pool(declared, jobs, scheduler, timeout) as pool:
             progress.show("compiling")
             checks = only_affected(compile_checks(declared), declared, watch_state)
             validate(checks)
+            reports.check()
             report = run_with_progress(checks, plan, pool, store, store.records(), progress)
         try:
             if not report.was_interrupted:
@@ -58,6 +62,6 @@ def command(
                 add_coverage(report)
         except KeyboardInterrupt:
             report.was_interrupted = True
-    publish(report, json_file, junit_file, html_file)
-    outputs.write_report(lcov_file, lcov, report.coverage)
+    publish(report, reports, json_file, junit_file, html_file)
+    reports.report(lcov_file, lcov, report.coverage)
     raise typer.Exit(report.exit_status)

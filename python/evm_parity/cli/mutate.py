@@ -4,8 +4,9 @@ from typing import Annotated
 import typer
 
 from evm_parity import defaults
-from evm_parity.cli import options, outputs
-from evm_parity.errors import INTERRUPTED, BadInput
+from evm_parity.cli import options
+from evm_parity.cli.outputs import Outputs
+from evm_parity.errors import INTERRUPTED, UNJUDGED, BadInput
 
 
 def command(
@@ -15,6 +16,7 @@ def command(
     seed: Annotated[int, typer.Option(metavar="N")] = 0,
     jobs: options.Jobs = None,
     engine: options.Engine = None,
+    solc: options.Solc = None,
     scheduler: options.Scheduler = None,
     shard: options.ShardOption = "1/1",
     equivalents: Annotated[
@@ -27,14 +29,8 @@ def command(
     """Plant faults in the Solidity, and report those that go unnoticed."""
     from contextlib import suppress
 
-    from evm_parity.fuzz.discover import (
-        compile_functions,
-        find_declared,
-        find_functions,
-        only_functions,
-        select,
-        validate,
-    )
+    from evm_parity.fuzz.declared import only_functions, select
+    from evm_parity.fuzz.discover import compile_functions, find_declared, find_functions, validate
     from evm_parity.fuzz.session import open_pool
     from evm_parity.mutate.campaign import Fate, MutationCampaign
     from evm_parity.mutate.equivalents import read_equivalents
@@ -43,16 +39,21 @@ def command(
     from evm_parity.report.mutation import mutation_document, mutation_junit, print_mutation
     from evm_parity.report.terminal import Progress, warn
 
-    outputs.keep_apart([json_file, junit_file], models or [])
+    reports = Outputs([json_file, junit_file], models or [])
     part, parts = options.parse_part(shard)
-    declared = only_functions(find_declared(models or []))
-    selected = [declared.index(entry) for entry in select(declared, patterns or [])]
+    found = find_declared(models or [], solc)
+    declared, chosen = only_functions(found), select(found, patterns or [])
+    selected = [declared.index(entry) for entry in only_functions(chosen)]
     functions = find_functions(declared)
     reasons = read_equivalents(equivalents, functions)
     mutants = find_mutants(functions, selected)[part - 1 :: parts]
     checks = compile_functions(declared, functions)
     validate(checks)
+    reports.check()
     campaign = MutationCampaign(checks, functions, mutants, reasons, lambda check: Trials(check, seed, cases, engine))
+    # The built-in twins are not asked for by name.
+    twins = [entry.name for entry in chosen if models and not entry.is_function]
+    campaign.unjudged |= dict.fromkeys(twins, "`mutate` does not take stateful checks; leave it out with -k")
     with (
         suppress(KeyboardInterrupt),
         Progress() as progress,
@@ -60,13 +61,14 @@ def command(
     ):
         campaign.run(pool, progress.show)
 
-    document = mutation_document(campaign.verdicts, seed)
+    document = mutation_document(campaign, seed)
     if not document["mutants"]:
         raise BadInput("there is nothing to mutate in the code that these checks reach")
     print_mutation(document)
     for verdict in campaign.verdicts:
         if verdict.fate is Fate.KILLED and campaign.reason(verdict):
             warn(f"{verdict.mutant.place} is listed as equivalent, but was killed: {verdict.mutant.text}")
-    outputs.write_json(json_file, document)
-    outputs.write_report(junit_file, mutation_junit, document)
-    raise typer.Exit(INTERRUPTED if document["undecided"] else 1 if document["survived"] else 0)
+    reports.json(json_file, document)
+    reports.report(junit_file, mutation_junit, document)
+    status = 1 if document["survived"] else UNJUDGED if document["unjudged"] else 0
+    raise typer.Exit(INTERRUPTED if document["undecided"] else status)

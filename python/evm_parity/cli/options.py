@@ -20,8 +20,11 @@ def _writable(file: Path | None) -> Path | None:
     """Refuses a report's path before the work, not after it."""
     if file:
         folder = next(parent for parent in file.absolute().parents if parent.exists())
-        if file.is_dir() or not folder.is_dir() or not os.access(file if file.exists() else folder, os.W_OK):
-            raise typer.BadParameter(f"cannot write to {file}")
+        changed = (
+            [file, folder] if file.is_file() and folder.parts[1:2] != ("dev",) else [file if file.exists() else folder]
+        )
+        if file.is_dir() or not folder.is_dir() or not all(os.access(path, os.W_OK) for path in changed):
+            raise BadInput(f"cannot write to {file}")
     return file
 
 
@@ -44,6 +47,9 @@ Seconds = Annotated[float | None, typer.Option(callback=_positive, metavar="S", 
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The same seed and case count give the same cases.")]
 Jobs = Annotated[int | None, typer.Option("--jobs", "-j", min=1, metavar="N", help="Workers. Default: all cores.")]
 Engine = Annotated[Literal["revm", "py-evm"] | None, typer.Option(help="Default: revm where it can serve.")]
+Solc = Annotated[
+    str | None, typer.Option(metavar="VERSION", help="The compiler for every check: a version, or a binary's path.")
+]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 ShardOption = Annotated[str, typer.Option("--shard", metavar="I/N", help="Run the I-th of N parts, counting from 1.")]
 Timeout = Annotated[

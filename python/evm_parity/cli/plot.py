@@ -3,7 +3,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from evm_parity.cli import options, outputs
+from evm_parity.cli import options
+from evm_parity.cli.outputs import Outputs
 from evm_parity.errors import BadInput
 
 
@@ -21,10 +22,11 @@ def command(
     names = names or list(CURVES_BY_NAME)
     if unknown := [name for name in names if name not in CURVES_BY_NAME]:
         raise BadInput(f"there is no curve {unknown[0]}; there are: {', '.join(CURVES_BY_NAME)}")
+    reports = Outputs([folder / f"{name}.{kind}" for name in dict.fromkeys(names)])
     curves, rows = [CURVES_BY_NAME[name] for name in names], []
     for name, curve, series in zip(names, curves, trace_curves(curves, engine), strict=True):
         file = folder / f"{name}.{kind}"
-        with outputs.open_output(file) as stream:
+        with reports.open(file) as stream:
             stream.buffer.write(draw_curve(curve, series, kind))
         rows.append([str(file), "agree" if all(one.agrees for one in series) else "mismatch"])
     print_table(["file", "model and EVM"], rows)

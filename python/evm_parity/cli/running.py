@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from evm_parity.cli.outputs import write_file, write_json, write_report
+from evm_parity.cli.outputs import Outputs
 from evm_parity.evm.engines import why_not_revm
 from evm_parity.evm.records import Record
 from evm_parity.fuzz.campaign import Plan, Result
@@ -31,12 +31,14 @@ def run_with_progress(
     return report
 
 
-def publish(report: Report, json_file: Path | None, junit_file: Path | None, html_file: Path | None) -> None:
+def publish(
+    report: Report, reports: Outputs, json_file: Path | None, junit_file: Path | None, html_file: Path | None
+) -> None:
     document = fuzz_document(report)
     print_fuzz(document)
-    write_json(json_file, document)
-    write_report(junit_file, fuzz_junit, document)
+    reports.json(json_file, document)
+    reports.report(junit_file, fuzz_junit, document)
     if html_file:
         from evm_parity.report.fuzz_html import fuzz_html
 
-        write_file(html_file, fuzz_html(document))
+        reports.write(html_file, fuzz_html(document))

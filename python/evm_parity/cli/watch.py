@@ -10,7 +10,7 @@ from typing import NoReturn
 
 import typer
 
-from evm_parity.fuzz.discover import Declared
+from evm_parity.fuzz.declared import Declared
 from evm_parity.fuzz.fingerprints import check_fingerprints, watched_folders
 from evm_parity.fuzz.shards import Check
 from evm_parity.report.terminal import say

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import TypeVar
 
 from evm_parity.compiler.build import CompileError, Json, Request, Toolchain, build
-from evm_parity.compiler.sources import locate, read_sources
+from evm_parity.compiler.caveats import Caveat
+from evm_parity.compiler.sources import Place, locate, read_sources
 from evm_parity.compiler.types import Struct, from_abi
+from evm_parity.compiler.versions import pragma_warnings
 from evm_parity.errors import BadInput
 
 Built = TypeVar("Built")
@@ -30,10 +32,25 @@ class Artifact:
     units: dict[int, str]
     solc_version: str
     settings: Json
+    caveats: tuple[Caveat, ...] = ()
 
     @property
     def evm_version(self) -> str:
-        return str(self.settings.get("evmVersion", "cancun"))
+        return str(self.settings["evmVersion"])
+
+    @property
+    def toolchain(self) -> str:
+        """The compiler and the settings that matter, for people."""
+        optimizer, strings = self.settings["optimizer"], self.settings.get("debug", {}).get("revertStrings")
+        parts = [f"solc {self.solc_version}", self.evm_version]
+        parts.append(f"optimizer {optimizer['runs']} runs" if optimizer["enabled"] else "no optimizer")
+        parts += ["custom optimizer steps"] * ("details" in optimizer) + [f"revert strings {strings}"] * bool(strings)
+        return ", ".join([*parts, "viaIR" if self.settings.get("viaIR") else "no viaIR"])
+
+    @property
+    def doubts(self) -> list[str]:
+        """Why agreement with this build would be no verdict."""
+        return [caveat.text for caveat in self.caveats if caveat.prevents_pass]
 
     @cached_property
     def constructor(self) -> Struct:
@@ -66,12 +83,12 @@ def without_metadata(code: bytes) -> bytes:
     )
 
 
-def contract_request(target: str, folder: Path) -> Request:
-    """For `"path/File.sol:Contract"`, as seen from a folder."""
+def contract_request(target: str, *folders: Path, solc: str | None = None) -> Request:
+    """For `"path/File.sol:Contract"`, as seen from one of the folders."""
     path, _, name = target.rpartition(":")
     if not path:
         raise BadInput(f"the target {target!r} is not of the form File.sol:Contract")
-    sources = read_sources(*locate(path, folder))
+    sources = read_sources(*locate(Place(path, folders, solc)))
     return Request(sources, sources.entry, name)
 
 
@@ -110,6 +127,7 @@ def _artifact(request: Request, output: Json) -> Artifact:
         units={int(number): unit for number, unit in output["units"].items()},
         solc_version=toolchain.version,
         settings=toolchain.settings,
+        caveats=(*request.sources.caveats, *map(Caveat, pragma_warnings(request.sources, toolchain.version))),
     )
 
 

@@ -1,6 +1,7 @@
 """Compiles many requests in one run of solc, and caches each by its own sources, settings and version."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ from typing import Any
 from evm_parity.compiler import cache
 from evm_parity.compiler.solc import find_solc, run_solc
 from evm_parity.compiler.sources import Sources
-from evm_parity.compiler.versions import choose_compiler, choose_evm_version
+from evm_parity.compiler.versions import choose_compiler, settings_for
 from evm_parity.errors import BadInput
 
 _CONTRACT_OUTPUTS = [
@@ -49,9 +50,7 @@ class Toolchain:
     @classmethod
     def of(cls, request: Request) -> "Toolchain":
         version, binary = choose_compiler(request.sources)
-        settings = request.sources.project.solc_settings() | request.overrides
-        if evm_version := choose_evm_version(request.sources, version):
-            settings["evmVersion"] = evm_version
+        settings = settings_for(request.sources, version, request.overrides)
         return cls(version, binary, json.dumps(settings, sort_keys=True))
 
     @property
@@ -95,8 +94,10 @@ def _compile(toolchain: Toolchain, requests: dict[str, Request]) -> dict[str, Js
         own = [error for error in errors if len(requests) == 1 or error.get("sourceLocation", {}).get("file") in units]
         if own:
             messages = (error.get("formattedMessage", error["message"]).strip() for error in own)
-            text = "\n".join(messages).replace(f"--> {folders[key]}", "--> ")
-            failed[key] = {"error": f"{request.sources.shown(request.sources.entry)} does not compile:\n{text}"}
+            text = re.sub(rf"(?m)(^|--> ){folders[key]}", r"\1", "\n".join(messages))
+            text += "\nChoose another version with --solc or solc=." * ("requires different compiler" in text)
+            file = request.sources.shown(request.sources.entry)
+            failed[key] = {"error": f"{file} does not compile with solc {toolchain.version}:\n{text}"}
     rest = [item for item in requests.items() if item[0] not in failed]
     # An error with no place is found by halving.
     half = len(rest) if failed else len(rest) // 2
@@ -139,10 +140,22 @@ def _standard_input(toolchain: Toolchain, requests: dict[str, Request], folders:
 def _own_part(output: Json, request: Request, folder: str) -> Json:
     units = {unit: output["sources"][folder + unit] for unit in request.sources.texts}
     if not request.contract:
-        return {"trees": {unit: source["ast"] for unit, source in units.items()}}
+        return {"trees": {unit: _without_nulls(source["ast"]) for unit, source in units.items()}}
     contract = output.get("contracts", {}).get(folder + request.unit, {}).get(request.contract)
     if not contract:
         return {"error": f"{request.sources.shown(request.unit)} has no contract {request.contract}"}
     for code in contract["evm"].values():
         code["linkReferences"] = {unit.removeprefix(folder): uses for unit, uses in code["linkReferences"].items()}
     return {**contract, "units": {str(source["id"]): unit for unit, source in units.items()}}
+
+
+def _without_nulls(node: Any) -> Any:
+    """Before 0.7.2, solc writes null for what a node lacks; later ones leave the key out."""
+    pending = [node]
+    while pending:
+        value = pending.pop()
+        if isinstance(value, dict):
+            for key in [key for key, item in value.items() if item is None]:
+                del value[key]
+        pending += value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return node

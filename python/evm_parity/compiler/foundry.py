@@ -1,5 +1,6 @@
-"""Reads foundry.toml and the FOUNDRY_ variables as forge does."""
+"""Reads foundry.toml, the one in the home folder, `.env` and the FOUNDRY_ variables as forge does."""
 
+import io
 import os
 import re
 from collections.abc import Mapping
@@ -7,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from evm_parity.errors import BadInput
-from evm_parity.text_files import read_toml
+from evm_parity.text_files import read_text, read_toml
 
 Config = dict[str, Any]
 
@@ -18,15 +19,40 @@ SETTING_TYPES: dict[str, type] = {
     "optimizer_runs": int,
     "optimizer_details": dict,
 }
-# FOUNDRY_SOLC names a binary for forge alone, and FOUNDRY_REMAPPINGS adds to the others.
-_VARIABLES = {"FOUNDRY_SOLC_VERSION": "solc"} | {
-    f"FOUNDRY_{key.upper()}": key for key in SETTING_TYPES if key not in ("solc", "remappings", "optimizer_details")
+# A later one wins. FOUNDRY_REMAPPINGS is not among them, since it adds to the others.
+_VARIABLES = {
+    f"{prefix}_{name.upper()}": "solc" if name == "solc_version" else name
+    for prefix in ("DAPP", "FOUNDRY")
+    for name in ("solc_version", *SETTING_TYPES)
+    if name not in ("remappings", "optimizer_details")
 }
 
 
-def foundry_config(file: Path) -> Config:
-    """The active profile over the default one. As in forge, a profile that the file lacks means the default."""
-    active = os.environ.get("FOUNDRY_PROFILE", "default")
+def foundry_variables(root: Path) -> dict[str, str]:
+    """The environment's, over those of the project's `.env`, over the working folder's. No other entry is kept."""
+    found: dict[str, str | None] = {}
+    for folder in dict.fromkeys([Path.cwd(), root]):
+        if (folder / ".env").is_file() and folder.is_relative_to(root):
+            found |= _dotenv(folder / ".env")
+    wanted = {*_VARIABLES, "FOUNDRY_PROFILE", "FOUNDRY_REMAPPINGS"}
+    return {name: text for name, text in (found | os.environ).items() if text and name in wanted}
+
+
+def _dotenv(file: Path) -> dict[str, str | None]:
+    from dotenv import dotenv_values
+
+    return dotenv_values(stream=io.StringIO(read_text(file), newline=None))
+
+
+def foundry_config(file: Path, variables: Mapping[str, str]) -> Config:
+    """The project's settings over those of the home folder."""
+    active = variables.get("FOUNDRY_PROFILE", "default")
+    shared = Path(os.path.expanduser("~/.foundry/foundry.toml"))
+    return (_active_profile(shared, active) if shared.is_file() else {}) | _active_profile(file, active)
+
+
+def _active_profile(file: Path, active: str) -> Config:
+    """Over the default one. As in forge, a profile that the file lacks means the default."""
     profiles = _profiles(file, active)
     if extends := profiles[active].get("extends"):
         options = extends if isinstance(extends, dict) else {"path": extends}
@@ -45,12 +71,12 @@ def check_types(table: Config, types: Mapping[str, type], where: object) -> None
             raise BadInput(f"{where}: {key} must be of type {'list of str' if kind is list else kind.__name__}")
 
 
-def environment_config() -> Config:
-    return {key: _parsed(name, SETTING_TYPES[key]) for name, key in _VARIABLES.items() if os.environ.get(name)}
+def variable_config(variables: Mapping[str, str]) -> Config:
+    given = {key: name for name, key in _VARIABLES.items() if name in variables}
+    return {key: _parsed(name, variables[name], SETTING_TYPES[key]) for key, name in given.items()}
 
 
-def _parsed(variable: str, kind: type) -> object:
-    text = os.environ[variable]
+def _parsed(variable: str, text: str, kind: type) -> object:
     if kind is list:
         return re.findall(r"""[^\[\],"'\s]+""", text)
     if kind is bool and text in ("true", "false"):

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
-from evm_parity.compiler.sources import Sources, locate, read_sources
-from evm_parity.compiler.syntax import Node, Syntax, parse
+from evm_parity.compiler.sources import Place, locate, read_sources
+from evm_parity.compiler.syntax import Node, Syntax, overridden_by, parse
 from evm_parity.compiler.types import Struct
 from evm_parity.errors import BadInput
 from evm_parity.names import suggest
@@ -64,6 +63,14 @@ class Function:
         return list(constructors[0]["parameters"]["parameters"]) if constructors else []
 
     @property
+    def is_in_abstract_contract(self) -> bool:
+        """Before 0.6, a contract is abstract by what it lacks, or by an internal constructor."""
+        contract = self.contract or {}
+        constructors = [node for node in contract.get("nodes", ()) if node.get("kind") == "constructor"]
+        is_hidden = any(node["visibility"] == "internal" for node in constructors)
+        return bool(contract.get("abstract") or is_hidden or contract.get("fullyImplemented") is False)
+
+    @property
     def overloads(self) -> list["Function"]:
         return [other for other in functions_of(self.syntax, self.contract) if other.node["name"] == self.node["name"]]
 
@@ -77,12 +84,13 @@ class Function:
             raise BadInput(f"{self.name}: {error}") from error
 
 
-def read_syntax(places: Sequence[tuple[str, Path]]) -> list[Syntax]:
-    """The syntax of each path, as seen from a folder. Each file is read once, and all are parsed together."""
-    located = {place: locate(*place) for place in dict.fromkeys(places)}
-    sources: dict[Path, Sources] = {file: read_sources(file, project) for file, project in located.values()}
+def read_syntax(places: Sequence[Place]) -> list[Syntax]:
+    """Each file is read once for each compiler, and all are parsed together."""
+    located = {place: locate(place) for place in dict.fromkeys(places)}
+    keys = {place: (file, project.root, place.solc) for place, (file, project) in located.items()}
+    sources = {key: read_sources(*located[place]) for key, place in {key: at for at, key in keys.items()}.items()}
     parsed = dict(zip(sources, parse(list(sources.values())), strict=True))
-    return [parsed[located[place][0]] for place in places]
+    return [parsed[keys[place]] for place in places]
 
 
 def contracts_of(syntax: Syntax) -> dict[str, Node]:
@@ -105,7 +113,7 @@ def functions_of(syntax: Syntax, contract: Node | None) -> list[Function]:
     else:
         owners = [syntax.trees[syntax.sources.entry]]
     nodes = [node for owner in owners for node in owner["nodes"] if node.get("kind") in ("function", "freeFunction")]
-    overridden = {key for node in nodes for key in node.get("baseFunctions") or ()}
+    overridden = {key for node in nodes for key in overridden_by(node)}
     return [Function(syntax, node, contract) for node in nodes if node["id"] not in overridden and node.get("body")]
 
 

@@ -14,7 +14,7 @@ from typing import Any
 from platformdirs import user_data_path
 
 from evm_parity.compiler.cache import cache_folder
-from evm_parity.errors import EnvironmentFailure
+from evm_parity.errors import BadInput, EnvironmentFailure
 
 
 @cache
@@ -43,6 +43,8 @@ def run_solc(binary: Path, request: dict[str, Any]) -> dict[str, Any]:
         output: dict[str, Any] = json.loads(solc_wrapper(binary, json.dumps(request), standard_json=True)[0])
     except SolcError as error:
         raise EnvironmentFailure(f"the compiler {binary} failed: {(error.stderr_data or '')[-400:]}") from error
+    except RecursionError as error:
+        raise BadInput("a Solidity file is nested too deeply for its syntax tree to be read") from error
     except (OSError, ValueError, subprocess.SubprocessError) as error:
         raise EnvironmentFailure(f"the compiler {binary} failed: {error}") from error
     return output

@@ -2,12 +2,13 @@
 
 import os
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
+from evm_parity.compiler.caveats import Caveat
+from evm_parity.compiler.imports import find_import, normal
 from evm_parity.compiler.project import Project, find_root, load_project
-from evm_parity.compiler.restrictions import restricted
 from evm_parity.errors import BadInput
 from evm_parity.text_files import read_text
 
@@ -30,6 +31,7 @@ class Sources:
     imports: dict[str, dict[str, str]] = field(repr=False)
     """For each unit, the unit that each of its non-relative imports means."""
     pragmas: tuple[str, ...]
+    caveats: tuple[Caveat, ...] = ()
 
     def file(self, unit: str) -> Path:
         return self.base / unit
@@ -47,16 +49,34 @@ class Sources:
         return replace(self, texts=self.texts | {unit: data[:start].decode() + text + data[end:].decode()})
 
 
-def locate(path: str, folder: Path) -> tuple[Path, Project]:
-    """Find a file beside a model, or else under the model's project, as an import would be."""
-    project = load_project(find_root(folder))
-    for file in (folder / path, *_candidates(project, folder / "_", path)):
-        if file.is_file():
-            file = _normal(file)
-            is_own = project.is_dependency(file) or find_root(file.parent) == project.root
-            return file, project if is_own else load_project(find_root(file.parent))
-    places = " or ".join(map(str, dict.fromkeys([folder, project.root])))
-    raise BadInput(f"there is no {path} in {places}")
+class Place(NamedTuple):
+    """A file as a user names it."""
+
+    path: str
+    folders: tuple[Path, ...]
+    """Those of the Python files that may have written the path."""
+    solc: str | None = None
+
+
+def locate(place: Place) -> tuple[Path, Project]:
+    """Finds a file beside a model, or else under the model's project, as an import would be."""
+    found = dict(filter(None, (_seen_from(folder, place) for folder in place.folders)))
+    if len(found) > 1:
+        raise BadInput(f"{place.path} may be {' or '.join(map(str, found))}; give a path that fits only one")
+    if not found:
+        searched = dict.fromkeys(path for folder in place.folders for path in (folder, find_root(folder)))
+        raise BadInput(f"there is no {place.path} in {' or '.join(map(str, searched))}")
+    return found.popitem()
+
+
+def _seen_from(folder: Path, place: Place) -> tuple[Path, Project] | None:
+    project, beside = load_project(find_root(folder), place.solc), normal(folder / place.path)
+    file = beside if beside.is_file() else find_import(project, project.root / "_", place.path)
+    file = file or find_import(project, folder / "_", place.path)
+    if not file:
+        return None
+    is_own = project.is_dependency(file) or find_root(file.parent) == project.root
+    return file, project if is_own else load_project(find_root(file.parent), place.solc)
 
 
 def read_sources(entry: Path, project: Project) -> Sources:
@@ -73,60 +93,22 @@ def read_sources(entry: Path, project: Project) -> Sources:
             if token["versions"]:
                 pragmas.add(token["versions"].strip())
             elif path := token["path"]:
-                is_relative = path.startswith(("./", "../"))
-                found = [file.parent / path] if is_relative else _candidates(project, file, path)
-                imported = next((place for place in map(_normal, found) if place.is_file()), None)
+                imported = find_import(project, file, path)
                 if not imported:
                     line = texts[file].count("\n", 0, token.start()) + 1
                     raise BadInput(f"{file}:{line}: cannot find the import {path!r}; is it installed or remapped?")
                 pending.append(imported)
-                if not is_relative:
+                if not path.startswith(("./", "../")):
                     imports[file][path] = imported
     base = Path(os.path.commonpath([project.root, *texts]))
     unit = {file: file.relative_to(base).as_posix() for file in texts}
-    config, versions = restricted(project.config, list(map(project.path_of, texts)))
+    project, versions, caveats = project.for_files(list(map(project.path_of, texts)), sorted(pragmas))
     return Sources(
-        replace(project, config=config),
+        project,
         base,
         unit[entry],
         {unit[file]: text for file, text in sorted(texts.items())},
         {unit[file]: {path: unit[to] for path, to in paths.items()} for file, paths in sorted(imports.items())},
         tuple(sorted({*pragmas, *versions})),
+        tuple(caveats),
     )
-
-
-def _normal(file: Path) -> Path:
-    # Not resolve(): a linked package keeps the name by which the project knows it.
-    return Path(os.path.abspath(file))
-
-
-def _candidates(project: Project, importer: Path, path: str) -> Iterator[Path]:
-    """Where a non-relative import may be, in the order in which forge and Node look."""
-    yield from _remapped(project, importer, path)
-    yield project.root / path
-    packages = _packages(project) if project.config.get("auto_detect_remappings", True) else []
-    name, _, rest = path.partition("/")
-    for package in packages:
-        if package.name == name:
-            yield from (package / "src" / rest, package / "contracts" / rest, package / rest)
-    for package in packages:
-        yield from _remapped(load_project(package), importer, path)
-    yield from (folder / path for folder in project.library_folders)
-    yield from (folder / "node_modules" / path for folder in (*importer.parents, *importer.resolve().parents))
-
-
-def _remapped(project: Project, importer: Path, path: str) -> Iterator[Path]:
-    unit = project.path_of(importer)
-    matching = [rule for rule in project.remappings() if path.startswith(rule.prefix) and unit.startswith(rule.context)]
-    if matching:
-        rule = max(matching, key=lambda rule: (len(rule.context), len(rule.prefix)))
-        yield project.root / (rule.target + path.removeprefix(rule.prefix))
-
-
-def _packages(project: Project) -> list[Path]:
-    """The folders in `lib/`, then in theirs."""
-    folders = [folder for folder in project.library_folders if folder.name != "node_modules"]
-    patterns = ("*", "*/lib/*", "*/lib/*/lib/*")
-    return [
-        path for pattern in patterns for folder in folders for path in sorted(folder.glob(pattern)) if path.is_dir()
-    ]

@@ -6,8 +6,10 @@ from functools import cached_property
 
 from evm_parity.compiler.artifacts import all_built
 from evm_parity.compiler.build import Json, Request, build
+from evm_parity.compiler.forks import release_of
 from evm_parity.compiler.sources import Sources
 from evm_parity.compiler.types import Array, Scalar, Struct, Type, elementary
+from evm_parity.compiler.versions import choose_compiler
 from evm_parity.errors import BadInput
 
 Node = Json
@@ -30,16 +32,22 @@ def walk(node: Node) -> Iterator[Node]:
         pending += children(node)
 
 
-def span(node: Node, key: str = "src") -> tuple[int, int]:
+def span(node: Node) -> tuple[int, int]:
     """The start and the end, in bytes."""
-    start, length, _ = map(int, node[key].split(":"))
+    start, length, _ = map(int, node["src"].split(":"))
     return start, start + length
 
 
 def _references(node: Node) -> Iterator[object]:
     """The declarations that a node names: directly, as a user-defined operator, or inside assembly."""
     yield node.get("referencedDeclaration", node.get("function"))
-    yield from (reference.get("declaration") for reference in node.get("externalReferences", ()))
+    for reference in node.get("externalReferences", ()):
+        # Before 0.6, each is kept under its name.
+        yield reference.get("declaration") or next(iter(reference.values()))["declaration"]
+
+
+def overridden_by(node: Node) -> list[int]:
+    return [*node.get("baseFunctions", ()), *filter(None, [node.get("superFunction")])]
 
 
 class Syntax:
@@ -47,6 +55,7 @@ class Syntax:
         self.sources = sources
         self.trees = trees
         self._uses: dict[int, list[object]] = {}
+        self.release = release_of(choose_compiler(sources)[0])
         self._units = {tree["src"].rpartition(":")[2]: unit for unit, tree in trees.items()}
 
     @cached_property
@@ -103,8 +112,8 @@ class Syntax:
             if user["id"] not in self._uses:
                 self._uses[user["id"]] = [key for node in walk(user) for key in _references(node)]
             used = list(self._uses[user["id"]])
-            if user.get("virtual") or user.get("implemented") is False:
-                used += [key for key, node in self.declarations.items() if user["id"] in node.get("baseFunctions", ())]
+            if user.get("virtual", user["nodeType"] == "FunctionDefinition") or user.get("implemented") is False:
+                used += [key for key, node in self.declarations.items() if user["id"] in overridden_by(node)]
             for key in used:
                 node = self.declarations.get(key) if isinstance(key, int) and key not in found else None
                 if node and node["nodeType"] in (*_CALLABLE, "VariableDeclaration", "ErrorDefinition"):
@@ -121,6 +130,8 @@ class Syntax:
                 found.add(-int(rational[2]) if rational[1] else int(rational[2]))
             elif node["nodeType"] in ("Literal", "YulLiteral") and node["kind"] == "number":
                 found.update(int(text, 0) for text in re.findall(r"^(0x[0-9a-fA-F]+|[1-9]\d*)$", node["value"]))
+            elif "operations" in node:  # assembly before 0.6, which is text
+                found.update(int(text, 0) for text in re.findall(r"\b(0x[0-9a-fA-F]+|[1-9]\d*)\b", node["operations"]))
         return tuple(sorted(found))
 
     def errors(self) -> dict[str, Struct]:

@@ -21,6 +21,7 @@ class Target:
     public_selector: bytes
     """That of the function as a deployed contract would offer it."""
     is_static: bool
+    reads_state: bool
     constructor: Struct
     constants: tuple[int, ...]
     errors: dict[str, Struct]
@@ -42,6 +43,7 @@ def target_of(function: Function, artifact: Artifact) -> Target:
         selector=public if is_called_directly(function) else selector(ENTRY + parameters.abi),
         public_selector=public,
         is_static=node["stateMutability"] in ("pure", "view"),
+        reads_state=any(used.get("stateVariable") and not used["constant"] for used in syntax.reached(node)),
         constructor=syntax.parameters(function.constructor_parameters),
         constants=syntax.constants(node),
         errors=syntax.errors(),

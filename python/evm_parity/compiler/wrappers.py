@@ -3,7 +3,7 @@
 import json
 import posixpath
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from evm_parity.compiler.build import Request
@@ -15,24 +15,43 @@ from evm_parity.compiler.syntax import Node, Syntax, span, walk
 WRAPPER = "ParityWrapper"
 ENTRY = "parityCall"
 
+_FIRST_WITH_FREE_LOCATIONS = (0, 6, 9)
+"""Before it, only an external function takes calldata, and it takes nothing else."""
+_FIRST_WITHOUT_CONSTRUCTOR_VISIBILITY = (0, 7, 0)
+
 Edit = tuple[str, int, int, str]
 
 
 class Imports:
-    """Spells declarations and types for a file that imports each unit under an alias of its own."""
+    """Spells declarations and types for a file that imports each under an alias of its own.
+
+    An alias of a whole file would not do: before 0.8, a base's constructor cannot be named through one.
+    """
 
     def __init__(self, syntax: Syntax, prefix: str = "Unit") -> None:
         self._syntax = syntax
         self._prefix = prefix
-        self.aliases: dict[str, str] = {}
+        self._aliases: dict[tuple[str, str], str] = {}
 
-    def name(self, declaration: Node) -> str:
-        alias = self.aliases.setdefault(self._syntax.unit_of(declaration), f"{self._prefix}{len(self.aliases)}")
-        return f"{alias}.{self._syntax.qualified_name(declaration)}"
+    def name(self, declaration: Node, renamed: str = "") -> str:
+        contract, own = self._syntax.contract_of(declaration), renamed or declaration["name"]
+        symbol = contract["name"] if contract else own
+        key = self._syntax.unit_of(declaration), symbol
+        alias = self._aliases.setdefault(key, f"{self._prefix}{len(self._aliases)}_{symbol}")
+        return f"{alias}.{own}" if contract else alias
+
+    def lines(self, path_of: Callable[[str], str]) -> list[str]:
+        """`path_of` gives the path by which a unit is imported."""
+        return [
+            f"import {{{symbol} as {alias}}} from {json.dumps(path_of(unit))};"
+            for (unit, symbol), alias in self._aliases.items()
+        ]
 
     def variables(self, variables: Sequence[Node], stem: str) -> str:
+        calldata = "calldata" if self._syntax.release >= _FIRST_WITH_FREE_LOCATIONS else "memory"
+        locations = {"default": "", "calldata": calldata, "memory": "memory"}
         declared = (
-            f"{self._type(node['typeName'])} {node['storageLocation'].replace('default', '')} {stem}{index}"
+            f"{self._type(node['typeName'])} {locations[node['storageLocation']]} {stem}{index}"
             for index, node in enumerate(variables)
         )
         return ", ".join(declared).replace("  ", " ")
@@ -50,7 +69,7 @@ def is_called_directly(function: Function) -> bool:
     contract = function.contract
     if not contract or contract["contractKind"] == "library" or function.node["visibility"] in ("internal", "private"):
         return False
-    return not contract.get("abstract")
+    return not function.is_in_abstract_contract
 
 
 def needs_editing(function: Function) -> bool:
@@ -65,7 +84,7 @@ def request_for(function: Function, edited: Sources | None = None) -> Request:
         return Request(sources, sources.entry, function.contract["name"])
     imports = Imports(function.syntax)
     body = wrapper_source(function, imports, WRAPPER)
-    lines = [f"import {json.dumps(posixpath.join('.', unit))} as {alias};" for unit, alias in imports.aliases.items()]
+    lines = imports.lines(lambda unit: posixpath.join(".", unit))
     text = "\n".join(["// SPDX-License-Identifier: MIT", "pragma experimental ABIEncoderV2;", *lines, body])
     unit = f"{WRAPPER}-{cache_key(text)[:12]}.sol"
     return Request(replace(sources, texts=sources.texts | {unit: text}), unit, WRAPPER)
@@ -77,18 +96,20 @@ def wrapper_source(function: Function, imports: Imports, name: str) -> str:
     callee = _exposing_edits(function)[0]
     heading, constructor = f"contract {name}", ""
     if not contract or contract["contractKind"] == "library":
-        callee = f"{imports.name(node).rpartition('.')[0]}.{callee}"
+        callee = imports.name(node, callee)
     else:
         heading += f" is {imports.name(contract)}"
         callee = f"this.{callee}" if node["visibility"] == "external" else callee
         if taken := function.constructor_parameters:
             passed = f"{imports.name(contract)}({_arguments(taken)})"
+            passed += " public" * (function.syntax.release < _FIRST_WITHOUT_CONSTRUCTOR_VISIBILITY)
             constructor = f"    constructor({imports.variables(taken, 'arg')}) {passed} {{}}\n"
+    visibility = "external" if function.syntax.release >= _FIRST_WITH_FREE_LOCATIONS else "public"
     mutability = " view" if node["stateMutability"] in ("pure", "view") else ""
     returns = f" returns ({imports.variables(results, 'result')})" if results else ""
     return (
         f"{heading} {{\n{constructor}"
-        f"    function {ENTRY}({imports.variables(parameters, 'arg')}) external{mutability}{returns} {{\n"
+        f"    function {ENTRY}({imports.variables(parameters, 'arg')}) {visibility}{mutability}{returns} {{\n"
         f"        {'return ' if results else ''}{callee}({_arguments(parameters)});\n"
         "    }\n}\n"
     )
@@ -117,7 +138,8 @@ def _exposing_edits(function: Function) -> tuple[str, list[Edit]]:
             edits.append((unit, start + keyword.start(), start + keyword.end(), "internal"))
     if any(_would_also_fit(other.node, node) for other in function.overloads):
         renamed = "$" + name[1:]
-        ends = [(node, span(node, "nameLocation")[1])]
+        heading = syntax.sources.texts[unit].encode()[: span(node["parameters"])[0]]
+        ends = [(node, heading.rindex(name.encode()) + len(name))]
         for tree in syntax.trees.values():
             ends += [(use, span(use)[1]) for use in walk(tree) if use.get("referencedDeclaration") == node["id"]]
         return renamed, edits + [(syntax.unit_of(use), end - len(name), end, renamed) for use, end in ends]

@@ -2,7 +2,7 @@
 
 from evm_parity.declare.domains import Domain, mostly, one_of
 from evm_parity.declare.exact import Exact, Rational
-from evm_parity.declare.mirrors import Mirror, declarations, mirrors
+from evm_parity.declare.mirrors import Mirror, mirrors
 from evm_parity.declare.twins import Lockstep, lockstep, twin_of
 from evm_parity.declare.world import SENDERS, Call, Reader, Step, Twin, World
 
@@ -18,7 +18,6 @@ __all__ = [
     "Step",
     "Twin",
     "World",
-    "declarations",
     "lockstep",
     "mirrors",
     "mostly",

@@ -1,45 +1,31 @@
 """The decorator that ties a Python function to the Solidity function it copies."""
 
-import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from types import ModuleType
 from typing import Any, Literal, TypeVar
 
 from evm_parity.declare.domains import Domain
 from evm_parity.declare.exact import Exact
+from evm_parity.declare.registry import DECLARATIONS, UNAPPLIED, Origin, applied, origin_of_caller
 
 Model = TypeVar("Model", bound=Callable[..., Any])
 
-DECLARATIONS = "__evm_parity__"
-"""The name of the list, in a module's globals, of the checks that the module declares."""
+Reverts = Literal["exact", "any"] | tuple[type[Exception], ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Mirror:
     target: str
     model: Callable[..., Any]
-    file: Path
+    origin: Origin
     domain: Domain
     where: Callable[..., bool] | None = None
-    reverts: Literal["exact", "any"] = "exact"
+    reverts: Reverts = "exact"
     exact: Exact | None = None
     constructor_args: Sequence[object] = ()
     name: str | None = None
-
-
-def declare(declaration: object, namespace: dict[str, Any]) -> None:
-    namespace.setdefault(DECLARATIONS, []).append(declaration)
-
-
-def declaring_file(namespace: Mapping[str, Any]) -> Path:
-    """The file of a module; for a prompt or a notebook, a name in the working folder."""
-    return Path(namespace.get("__file__", "interactive")).resolve()
-
-
-def declarations(module: ModuleType) -> list[object]:
-    return list(vars(module).get(DECLARATIONS, ()))
+    solc: str | None = None
+    always_reverts: bool = False
 
 
 def mirrors(
@@ -47,26 +33,45 @@ def mirrors(
     *,
     domain: Domain | None = None,
     where: Callable[..., bool] | None = None,
-    reverts: Literal["exact", "any"] = "exact",
+    reverts: Reverts | type[Exception] = "exact",
     exact: Exact | None = None,
     constructor_args: Sequence[object] = (),
     name: str | None = None,
+    solc: str | None = None,
+    always_reverts: bool = False,
 ) -> Callable[[Model], Model]:
     """Declare that a function does exactly what `target`, `"path/File.sol:Library.function"`, does.
 
     The function is returned unchanged and nothing is compiled. `domain` limits single parameters,
     and `where`, called with the model's arguments, limits them together. `reverts="any"` lets any
-    exception stand for any revert. `name` replaces the check's name, `Library.function`.
+    exception but a programming error stand for any revert, and `reverts=(ValueError, ...)` only
+    those. `name` replaces the check's name, `Library.function`. `solc` chooses the compiler's version.
+    `always_reverts` says that no input in the domain returns, which would otherwise be no verdict.
     """
     if not isinstance(target, str):
         raise TypeError('@mirrors needs a target, as in @mirrors("Fees.sol:Fees.sizeFee")')
-    if reverts not in ("exact", "any"):
-        raise ValueError(f'reverts must be "exact" or "any", not {reverts!r}')
-    namespace = sys._getframe(1).f_globals
+    options = (domain or {}, where, checked_reverts(reverts), exact, constructor_args, name, checked_solc(solc))
+    UNAPPLIED.add(origin := origin_of_caller())
 
     def register(model: Model) -> Model:
-        file = declaring_file(namespace)
-        declare(Mirror(target, model, file, domain or {}, where, reverts, exact, constructor_args, name), namespace)
+        if not callable(model):
+            raise TypeError(f"@mirrors goes on a function, not on a {type(model).__name__}")
+        DECLARATIONS.append(Mirror(target, model, applied(origin), *options, always_reverts))
         return model
 
     return register
+
+
+def checked_reverts(reverts: Any) -> Reverts:
+    if reverts in ("exact", "any"):
+        return "exact" if reverts == "exact" else "any"
+    classes = tuple(reverts) if isinstance(reverts, tuple | list) else (reverts,)
+    if not classes or not all(isinstance(kind, type) and issubclass(kind, Exception) for kind in classes):
+        raise ValueError(f'reverts must be "exact", "any" or a tuple of exception classes, not {reverts!r}')
+    return classes
+
+
+def checked_solc(solc: object) -> str | None:
+    if solc is not None and not isinstance(solc, str):
+        raise TypeError(f'solc must be a version such as "0.7.6", not {solc!r}')
+    return solc

@@ -1,15 +1,14 @@
 """The decorators that tie a Python class to a stateful contract."""
 
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from random import Random
 from typing import TypeVar
 
 from evm_parity.declare.domains import Domain
-from evm_parity.declare.mirrors import declare, declaring_file
-from evm_parity.declare.world import Call, Step, Twin, World
+from evm_parity.declare.mirrors import checked_solc
+from evm_parity.declare.registry import DECLARATIONS, UNAPPLIED, Origin, applied, origin_of_caller
+from evm_parity.declare.world import Call, Source, Step, Twin, World
 
 Kind = TypeVar("Kind", bound=type[Twin])
 
@@ -19,10 +18,11 @@ Invariant = Callable[[World, Step], None]
 Views = Callable[[World], Sequence[Call]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Lockstep:
     name: str
-    file: Path
+    target: str
+    origin: Origin
     twin: type[Twin]
     uses: Sequence[type[Twin]]
     constructor_args: Sequence[object]
@@ -32,18 +32,23 @@ class Lockstep:
     waits: Sequence[int]
     views: Views | None
     invariants: Sequence[Invariant]
+    solc: str | None
 
     @property
     def contract(self) -> str:
-        return self.twin.source[0].rpartition(":")[2]
+        return self.target.rpartition(":")[2]
+
+    @property
+    def twins(self) -> list[type[Twin]]:
+        return [self.twin, *self.uses]
 
 
-def twin_of(target: str) -> Callable[[Kind], Kind]:
+def twin_of(target: str, *, solc: str | None = None) -> Callable[[Kind], Kind]:
     """Name the contract, `"path/File.sol:Contract"`, of a twin that others use and that has no check of its own."""
-    file = declaring_file(sys._getframe(1).f_globals)
+    source = Source(target, origin_of_caller().folders, checked_solc(solc))
 
     def mark(twin: Kind) -> Kind:
-        twin.source = target, file
+        twin.source = source
         return twin
 
     return mark
@@ -60,24 +65,25 @@ def lockstep(
     waits: Sequence[int] = (1, 12, 60, 3600, 86_400),
     views: Views | None = None,
     invariants: Sequence[Invariant] = (),
+    solc: str | None = None,
 ) -> Callable[[Kind], Kind]:
     """Declare that a `Twin` does exactly what a contract does, through any sequence of calls.
 
     By default the contract is deployed with `constructor_args`, and each of its functions is called with arguments
     from `domain` (`"deposit.amount"`). `setup` deploys it in place of that, under its own name and with the twins in
     `uses`; `actions` make the calls. `waits` are the seconds that may pass between steps. `views` adds to the state
-    that is compared. An invariant raises AssertionError.
+    that is compared. An invariant raises AssertionError. `solc` chooses the compiler's version.
     """
-    namespace = sys._getframe(1).f_globals
+    UNAPPLIED.add(made := origin_of_caller())
 
     def register(twin: Kind) -> Kind:
         if not (isinstance(twin, type) and issubclass(twin, Twin)):
             raise TypeError("@lockstep goes on a subclass of Twin")
-        file = declaring_file(namespace)
-        twin.source = target, file
+        origin = applied(made)
+        twin.source = Source(target, origin.folders, checked_solc(solc))
         name = f"{target.rpartition(':')[2]}.lockstep"
-        options = (uses, constructor_args, setup, actions, domain or {}, waits, views, invariants)
-        declare(Lockstep(name, file, twin, *options), namespace)
+        options = (uses, constructor_args, setup, actions, domain or {}, waits, views, invariants, solc)
+        DECLARATIONS.append(Lockstep(name, target, origin, twin, *options))
         return twin
 
     return register

@@ -43,6 +43,13 @@ class Step(NamedTuple):
     events: Sequence[Event] = ()
 
 
+class Source(NamedTuple):
+    target: str
+    folders: tuple[Path, ...]
+    """Those from which the target is looked up."""
+    solc: str | None
+
+
 class Twin:
     """Has the contract's functions as methods in snake_case, and its public variables as attributes.
 
@@ -50,8 +57,7 @@ class Twin:
     A revert undoes what was changed, so what a tuple holds must not be mutable.
     """
 
-    source: ClassVar[tuple[str, Path]]
-    """The target, and the file from which it is looked up."""
+    source: ClassVar[Source]
 
     __slots__ = ("__dict__", "address", "world")
     address: int

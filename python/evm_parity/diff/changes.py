@@ -29,6 +29,8 @@ class Change:
     why: str = ""
     job: ContrastJob | None = None
     contrast: Contrast | None = None
+    builds: Sequence[Artifact] = ()
+    """The old and the new, where they had to be compiled."""
 
     @property
     def is_touched(self) -> bool:
@@ -42,6 +44,8 @@ def plan_changes(pairs: Sequence[Pair]) -> list[Change]:
     sides = [(pair.old, pair.new) for pair, _ in open_pairs if pair.old and pair.new]
     for (pair, change), functions, builds in zip(open_pairs, sides, _compile_on_all_cores(sides), strict=True):
         old, new = (_target(function, build, pair) for function, build in zip(functions, builds, strict=True))
+        if not (isinstance(old, str) or isinstance(new, str)):
+            change.builds = old.artifact, new.artifact
         if isinstance(old, str) or isinstance(new, str):
             change.status, change.why = "skipped", old if isinstance(old, str) else str(new)
         elif old.constructor.abi != new.constructor.abi:
@@ -49,7 +53,7 @@ def plan_changes(pairs: Sequence[Pair]) -> list[Change]:
         elif old.artifact.fingerprint() == new.artifact.fingerprint():
             change.status, change.why = "unchanged", "identical bytecode"
         else:
-            change.job = ContrastJob(pair.name, old, new, pair.mirror)
+            change.job = ContrastJob(pair.name, old, new, pair.declared)
     return changes
 
 
@@ -72,14 +76,14 @@ def _without_compiling(pair: Pair) -> Change:
     except BadInput as error:
         return Change(pair.name, "skipped", str(error))
     kinds = [node["typeDescriptions"]["typeIdentifier"] for node in pair.new.constructor_parameters]
-    if not pair.mirror and any(kind.startswith("t_contract") for kind in kinds):
+    if not pair.declared and any(kind.startswith("t_contract") for kind in kinds):
         return Change(pair.name, "skipped", "its constructor takes other contracts")
     return Change(pair.name, "")
 
 
 def _target(function: Function, build: Artifact | CompileError, pair: Pair) -> Target | str:
     if isinstance(build, CompileError):
-        if pair.mirror or not (function.contract or {}).get("abstract"):
+        if pair.declared or not function.is_in_abstract_contract:
             raise build
         return "its contract is abstract"
     return target_of(function, build)

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 from evm_parity.compiler.targets import Target
 from evm_parity.compiler.types import Case
-from evm_parity.declare import Mirror
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import Local
 from evm_parity.evm.engine import Log
 from evm_parity.evm.gaps import gaps
 from evm_parity.evm.outcome import Outcome, Status, unframe
 from evm_parity.fuzz.comparison import outcome_class, shrink_tries
+from evm_parity.fuzz.declared import Declared
 from evm_parity.fuzz.domain import space_for
 from evm_parity.fuzz.function_check import FunctionCheck
 from evm_parity.fuzz.guide.bytecode import trace_contract
@@ -27,7 +27,7 @@ from evm_parity.fuzz.monitor import Monitor
 from evm_parity.fuzz.shards import Shard
 from evm_parity.fuzz.shrink import shrink
 from evm_parity.fuzz.space import Mood
-from evm_parity.fuzz.stream import CaseStream
+from evm_parity.fuzz.stream import CaseStream, Filter
 
 _DEPLOYMENTS, _DRAWS = 8, 200
 _GAS_SAMPLES = 100
@@ -97,13 +97,13 @@ class ContrastJob:
     name: str
     old: Target
     new: Target
-    mirror: Mirror | None
+    declared: Declared | None
 
     def run(self, shard: Shard, monitor: Monitor) -> Contrast:
-        contrast, rng, mirror = Contrast(), shard.random(self.name), self.mirror
+        contrast, rng, declared = Contrast(), shard.random(self.name), self.declared
         constants = tuple(sorted({*self.old.constants, *self.new.constants}))
-        self._space = space_for(self.new.parameters, mirror.domain if mirror else {}, constants)
-        self._allowed = FunctionCheck(self.name, mirror, self.new).allowed if mirror else lambda cases: cases
+        self._space = space_for(self.new.parameters, declared.declaration.domain if declared else {}, constants)
+        self._allowed: Filter = FunctionCheck(declared, self.new).allowed if declared else lambda cases: cases
         deployments = list(islice(self._deployments(shard.engine, rng, constants), min(_DEPLOYMENTS, shard.cases)))
         for deployment in deployments:
             known = set(contrast.smallest)
@@ -121,8 +121,10 @@ class ContrastJob:
     def _deployments(self, engine: str, rng: Random, constants: tuple[int, ...]) -> Iterator[_Deployment]:
         """With the model's constructor_args or, with no model, with drawn ones that both sides accept."""
         targets = self.old, self.new
-        if self.mirror:
-            yield _Deployment([Local.of(target, engine, self.mirror.constructor_args) for target in targets])
+        if self.declared:
+            yield _Deployment(
+                [Local.of(target, engine, self.declared.declaration.constructor_args) for target in targets]
+            )
             return
         for arguments in dict.fromkeys(space_for(self.new.constructor, {}, constants).draw(rng, _DRAWS, Mood.USUAL)):
             with suppress(BadInput):

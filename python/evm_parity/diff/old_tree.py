@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from evm_parity.compiler.project import load_project
+from evm_parity.compiler.project import Project, load_project
 from evm_parity.errors import BadInput, EnvironmentFailure
 
 _WANTED = ("*.sol", "*.toml", "remappings.txt", "hardhat.config.*", "package.json")
@@ -40,12 +40,22 @@ def old_root(root: Path, ref: str) -> Iterator[Path]:
             _borrow(library, top, folder)
         old = folder / root.relative_to(top)
         old.mkdir(parents=True, exist_ok=True)
+        _borrow_settings(project, load_project(old))
         yield old
+
+
+def _borrow_settings(new: Project, old: Project) -> None:
+    """git holds neither `.env` nor Hardhat's build-info, which speaks for the old config too if that is the same."""
+    untracked = [new.root / ".env"]
+    if new.hardhat and old.hardhat and new.hardhat.file.read_bytes() == old.hardhat.file.read_bytes():
+        untracked.append(new.hardhat.artifacts)
+    for path in untracked:
+        _borrow(path, new.root, old.root)
 
 
 def _borrow(path: Path, top: Path, folder: Path) -> None:
     """What git does not hold, such as node_modules, is taken as it is now."""
-    if path.is_dir() and path.is_relative_to(top) and not (link := folder / path.relative_to(top)).exists():
+    if path.exists() and path.is_relative_to(top) and not (link := folder / path.relative_to(top)).exists():
         link.parent.mkdir(parents=True, exist_ok=True)
         link.symlink_to(path)
 

@@ -10,13 +10,13 @@ from evm_parity.compiler.functions import Function, contracts_of, functions_of, 
 from evm_parity.compiler.project import Project, load_project
 from evm_parity.compiler.sources import Sources, read_sources
 from evm_parity.compiler.syntax import Syntax, parse
-from evm_parity.declare import Mirror
 from evm_parity.diff.essence import essence
 from evm_parity.errors import BadInput
+from evm_parity.fuzz.declared import Declared
 
 _Key = tuple[str, str, str]
 """The file, the name and the signature."""
-Checked = tuple[str, Function, Mirror]
+Checked = tuple[Declared, Function]
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Pair:
     name: str
     new: Function | None
     old: Function | None
-    mirror: Mirror | None = None
+    declared: Declared | None = None
     """Gives the domain and the constructor's arguments. Its model is not run."""
 
     @property
@@ -42,9 +42,8 @@ class Pair:
 
 def _source_files(project: Project, other_root: Path) -> list[Path]:
     """The other side of the diff may be a folder inside this one."""
-    folders = [project.root / name for name in (project.config.get("src", "src"), "contracts")]
-    folder = next((folder for folder in folders if folder.is_dir()), project.root)
-    files = (file for file in sorted(folder.rglob("*.sol")) if file.is_file() and not project.is_dependency(file))
+    found = sorted({file for folder in project.source_folders for file in folder.rglob("*.sol")})
+    files = (file for file in found if file.is_file() and not project.is_dependency(file))
     if project.root in other_root.parents:
         files = (file for file in files if not file.is_relative_to(other_root))
     return [file for file in files if not file.name.endswith((".t.sol", ".s.sol"))]
@@ -66,14 +65,22 @@ def _functions(syntaxes: Sequence[Syntax]) -> dict[_Key, Function]:
 
 def pair_checks(checked: Sequence[Checked], old_root: Path) -> list[Pair]:
     """For checks of one project."""
-    paths = dict.fromkeys(_key(function)[0] for _, function, _ in checked)
-    old = _functions(parse(_read([old_root / path for path in paths], load_project(old_root))))
-    return [Pair(name, function, old.get(_key(function)), mirror) for name, function, mirror in checked]
+    pairs = []
+    for solc in dict.fromkeys(_solc(function) for _, function in checked):
+        alike = [(entry, function) for entry, function in checked if _solc(function) == solc]
+        paths = dict.fromkeys(_key(function)[0] for _, function in alike)
+        old = _functions(parse(_read([old_root / path for path in paths], load_project(old_root, solc))))
+        pairs += [Pair(entry.name, function, old.get(_key(function)), entry) for entry, function in alike]
+    return pairs
 
 
-def pair_project(root: Path, old_root: Path, known: Callable[[], Sequence[Checked]]) -> list[Pair]:
+def _solc(function: Function) -> str | None:
+    return function.syntax.sources.project.chosen_solc
+
+
+def pair_project(root: Path, old_root: Path, solc: str | None, known: Callable[[], Sequence[Checked]]) -> list[Pair]:
     """Every function but the private ones, which are run through their callers. `known` checks lend their domains."""
-    project, old_project = load_project(root), load_project(old_root)
+    project, old_project = load_project(root, solc), load_project(old_root, solc)
     sources = _read(_source_files(project, old_root), project)
     # Both sides together, in one run of the compiler.
     parsed = parse(sources + _read(_source_files(old_project, root), old_project))
@@ -84,7 +91,7 @@ def pair_project(root: Path, old_root: Path, known: Callable[[], Sequence[Checke
     if not new and not old:
         raise BadInput(f"there is no Solidity function under {root}")
     # Asked for only now, when their files are parsed already: that spares a run of the compiler.
-    mirrors = {_key(function): mirror for _, function, mirror in known()}
+    mirrors = {_key(function): entry for entry, function in known()}
     keys = list(new | old)
     names = [key[1] for key in keys]
     return [

@@ -7,16 +7,16 @@ from pathlib import Path
 from evm_parity.compiler.project import find_root, home_root
 from evm_parity.diff.old_tree import old_root
 from evm_parity.diff.pairs import Checked, Pair, pair_checks, pair_project
-from evm_parity.fuzz.discover import Declared, find_declared, find_functions, only_functions
+from evm_parity.fuzz.declared import Declared, only_functions
+from evm_parity.fuzz.discover import find_declared, find_functions
 
 
 def _checked(declared: Sequence[Declared]) -> list[Checked]:
-    found = zip(declared, find_functions(declared), strict=True)
-    return [(entry.name, function, entry.declaration) for entry, function in found]
+    return list(zip(declared, find_functions(declared), strict=True))
 
 
 @contextmanager
-def find_pairs(ref: str, declared: Sequence[Declared]) -> Iterator[list[Pair]]:
+def find_pairs(ref: str, declared: Sequence[Declared], solc: str | None) -> Iterator[list[Pair]]:
     """The old files exist until the block is left."""
     with ExitStack() as stack:
         if declared:
@@ -28,5 +28,5 @@ def find_pairs(ref: str, declared: Sequence[Declared]) -> Iterator[list[Pair]]:
         else:
             root = find_root(Path.cwd().resolve())
             # As with every command, no models given means the built-in ones, here for their domains.
-            known = only_functions(find_declared([])) if root == home_root() else []
-            yield pair_project(root, stack.enter_context(old_root(root, ref)), lambda: _checked(known))
+            known = only_functions(find_declared([], solc)) if root == home_root() else []
+            yield pair_project(root, stack.enter_context(old_root(root, ref)), solc, lambda: _checked(known))

@@ -7,15 +7,23 @@ from typing import NamedTuple
 
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.evm.outcome import Outcome, Status, frame_calls, unframe
+from evm_parity.solidity import keccak256
 
 GAS_LIMIT = 2**24
 """For one call: mainnet's cap on a transaction."""
 NEARLY_ALL_GAS = GAS_LIMIT - GAS_LIMIT // 16
-"""A caller keeps a 64th of its gas, so a callee that runs out shows as a revert that used at least this much."""
+"""A caller keeps a 64th of its gas, so a callee that halts shows as a revert that used at least this much."""
 DEPLOYMENT_GAS = 10**9
 CHAIN_ID = 1
 DEPLOYER = 0xD0 << 152 | 1
 CALLER = 0xCA << 152 | 1
+BLOCK_GAS_LIMIT = 2**62
+BLOCKS_WITH_HASHES = 256
+
+
+def block_hash(number: int) -> bytes:
+    """The one that revm makes up, which cannot be set."""
+    return keccak256(str(number).encode())
 
 
 class Log(NamedTuple):

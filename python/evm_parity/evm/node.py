@@ -12,7 +12,8 @@ from evm_parity.evm.outcome import Outcome, Status, unframe
 from evm_parity.evm.rpc import Answer, NodeFault, RpcClient, is_revert
 
 _HEX = re.compile(r"(?:Reverted )?0x((?:[0-9a-fA-F]{2})*)")
-_HALT = re.compile(r"out ?of ?gas|invalid ?(fe)?opcode|invalid ?jump", re.I)
+_OUT_OF_GAS = re.compile(r"out ?of ?gas", re.I)
+_OTHER_HALT = re.compile(r"invalid ?(fe)?opcode|invalid ?jump|bad ?instruction|opcode \w+ not defined", re.I)
 
 
 @contextmanager
@@ -59,7 +60,9 @@ class Node(Caller):
         if not error:
             return Outcome(Status.RETURNED, self._data(answer["result"]))
         if not is_revert(error):
-            if _HALT.search(str(error.get("message"))):
+            if _OTHER_HALT.search(f"{error.get('message')} {error.get('data')}"):
+                return Outcome(Status.REVERTED)
+            if _OUT_OF_GAS.search(str(error.get("message"))):
                 self.unexplained.add(calldata)  # the node's gas cap may be lower than what was asked for
                 return Outcome(Status.OUT_OF_GAS)
             raise self.client.fault(f"eth_call: {error.get('message')}")

@@ -11,10 +11,14 @@ from typing import NamedTuple
 class Status(IntEnum):
     RETURNED = 0
     REVERTED = 1
+    """Or halted, with no data, for any cause but gas: before 0.8, solc divides by zero with INVALID."""
     OUT_OF_GAS = 2
-    """Or any other halt that uses all the gas, such as an invalid opcode."""
     FAULT = 3
     """A model's alone: it neither returned a valid value nor reverted. The data says why."""
+    RAISED = 4
+    """A model's alone: it raised an exception of its own that stands for any revert. The data says which."""
+    BUG = 5
+    """A model's alone: it has a programming error, or it hung or crashed. The data says where."""
 
 
 class Outcome(NamedTuple):
@@ -22,8 +26,8 @@ class Outcome(NamedTuple):
     data: bytes = b""
 
     @classmethod
-    def fault(cls, kind: str, detail: str) -> "Outcome":
-        return cls(Status.FAULT, f"{kind}: {detail[:500]}".encode(errors="replace"))
+    def fault(cls, kind: str, detail: str, status: Status = Status.FAULT) -> "Outcome":
+        return cls(status, f"{kind}: {detail[:500]}".encode(errors="replace"))
 
     def frame(self) -> bytes:
         return (self.status << 24 | len(self.data)).to_bytes(4) + self.data

@@ -6,6 +6,7 @@ from typing import Any
 
 from evm_parity.compiler.types import Array, Blob, Scalar, Struct, Type
 from evm_parity.names import fold_name
+from evm_parity.text_files import TooDeep, limit_json_nesting
 
 _DECIMAL = re.compile(r"([+-]?)(\d[\d_]*)(?:([.,])(\d[\d_]*))?(?:([eE])([+-]?)(\d{1,3}))?", re.ASCII)
 _HEX_NUMBER = re.compile(r"[+-]?0[xX][0-9a-fA-F][0-9a-fA-F_]*")
@@ -31,6 +32,7 @@ class RoundedNumber(BadValue):
 
 def load_json(text: str) -> Any:
     """Numbers stay text, for `parse_integer` to read."""
+    limit_json_nesting(text)
     return JSON.decode(text)
 
 
@@ -89,7 +91,9 @@ def parse_value(kind: Type, raw: Any) -> Any:
     if isinstance(raw, str):
         try:
             raw = load_json(raw)
-        except (ValueError, RecursionError):
+        except TooDeep as error:
+            raise BadValue(str(error)) from None
+        except ValueError:
             raise BadValue(f"{raw!r:.80} is not JSON for {kind.abi}") from None
     return _parse_array(kind, raw) if isinstance(kind, Array) else _parse_struct(kind, raw)
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from eth._utils.address import generate_contract_address
 from eth.constants import CREATE_CONTRACT_ADDRESS
-from eth.exceptions import Revert
+from eth.exceptions import InvalidInstruction, OutOfGas, Revert
 from eth.vm.execution_context import ExecutionContext
 from eth.vm.forks.cancun import CancunVM
 from eth.vm.forks.prague import PragueVM
@@ -20,6 +20,8 @@ from eth_typing import Address, BlockNumber, Hash32
 
 from evm_parity.declare.world import GENESIS
 from evm_parity.evm.engine import (
+    BLOCK_GAS_LIMIT,
+    BLOCKS_WITH_HASHES,
     CALLER,
     CHAIN_ID,
     DEPLOYER,
@@ -30,13 +32,14 @@ from evm_parity.evm.engine import (
     Engine,
     Log,
     Receipt,
+    block_hash,
 )
 from evm_parity.evm.outcome import Outcome, Status
 
 
-def open_backend(evm_version: str, accounts: int) -> Any:
+def open_backend(evm_version: str, accounts: int, balance: int) -> Any:
     machine = PragueVM if evm_version == "prague" else CancunVM
-    genesis = PyEVMBackend.generate_genesis_state(num_accounts=accounts)
+    genesis = PyEVMBackend.generate_genesis_state({"balance": balance}, num_accounts=accounts)
     return PyEVMBackend(vm_configuration=((0, machine),), genesis_state=genesis)
 
 
@@ -52,7 +55,7 @@ class PyEvm(Engine):
     name = "py-evm"
 
     def __init__(self, evm_version: str = "cancun") -> None:
-        self._state = open_backend(evm_version, accounts=1).chain.get_vm().state
+        self._state = open_backend(evm_version, accounts=1, balance=0).chain.get_vm().state
         checks = dict.fromkeys(["validate_contract_code", "validate_create_message"], staticmethod(_no_limit))
         self._precompiles = list(self._state.computation_class.get_precompiles())
         self._computation: Any = type("Unlimited", (self._state.computation_class,), checks)
@@ -74,7 +77,7 @@ class PyEvm(Engine):
         message = Message(GAS_LIMIT, to, _address(sender), 0, calldata, self._state.get_code(to))
         computation = self._apply(self._computation.apply_message, message)
         gas = computation.get_gas_used()
-        if computation.is_error and gas >= NEARLY_ALL_GAS:
+        if computation.is_error and gas >= NEARLY_ALL_GAS and _has_run_out(computation):
             return Receipt(Outcome(Status.OUT_OF_GAS), gas)
         logs = (
             Log(int.from_bytes(emitter), tuple(topic.to_bytes(32) for topic in topics), bytes(data))
@@ -88,7 +91,7 @@ class PyEvm(Engine):
         return self.transact(address, calldata, sender)
 
     def _apply(self, run: Any, message: Message) -> Any:
-        for warm in (message.sender, message.storage_address, *self._precompiles):
+        for warm in (message.sender, message.storage_address, _address(0), *self._precompiles):
             self._state.mark_address_warm(warm)
         context = self._state.get_transaction_context_class()(0, message.sender)
         try:
@@ -106,8 +109,9 @@ class PyEvm(Engine):
             self._state._account_db.discard(account_snapshot)
 
     def set_block(self, number: int, timestamp: int) -> None:
+        hashes = (Hash32(block_hash(past)) for past in range(number - 1, max(number - BLOCKS_WITH_HASHES, 0) - 1, -1))
         self._state.execution_context = ExecutionContext(
-            _address(0), timestamp, BlockNumber(number), 0, Hash32(bytes(32)), 2**62, (), CHAIN_ID, 0, 0
+            _address(0), timestamp, BlockNumber(number), 0, Hash32(bytes(32)), BLOCK_GAS_LIMIT, hashes, CHAIN_ID, 0, 0
         )
 
     def code(self, address: int) -> bytes:
@@ -122,4 +126,17 @@ def _outcome(computation: Any) -> Outcome:
         return Outcome(Status.RETURNED, bytes(computation.output))
     if isinstance(computation.error, Revert):
         return Outcome(Status.REVERTED, bytes(computation.output))
-    return Outcome(Status.OUT_OF_GAS)
+    return Outcome(Status.OUT_OF_GAS if isinstance(computation.error, OutOfGas) else Status.REVERTED)
+
+
+def _has_run_out(computation: Any) -> bool:
+    """Of a failure that used nearly all the gas: whether that is for want of gas, and not for an INVALID."""
+    if not isinstance(computation.error, Revert):
+        return isinstance(computation.error, OutOfGas)
+    pending = list(computation.children)
+    while pending:
+        call = pending.pop()
+        if call.is_error and isinstance(call.error, InvalidInstruction):
+            return False
+        pending += call.children
+    return True

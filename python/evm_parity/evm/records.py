@@ -25,7 +25,7 @@ def outcome_fields(results: Struct, outcome: Outcome) -> Record:
         return {"revert": f"0x{outcome.data.hex()}"}
     if outcome.status is Status.OUT_OF_GAS:
         return {"outOfGas": True}
-    if outcome.status is Status.FAULT:
+    if outcome.status >= Status.FAULT:
         return {"fault": outcome.data.decode()}
     values = decoded(results, outcome.data)
     if values is None:

@@ -3,12 +3,17 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
 
 from pyrevm import EVM, AccountInfo, BlockEnv, CfgEnv, Env
 
+from evm_parity.compiler.artifacts import without_metadata
 from evm_parity.compiler.types import hex_address
 from evm_parity.declare.world import GENESIS
 from evm_parity.evm.engine import (
+    BLOCK_GAS_LIMIT,
     CALLER,
     CHAIN_ID,
     DEPLOYER,
@@ -20,8 +25,8 @@ from evm_parity.evm.engine import (
     Log,
     Receipt,
 )
-from evm_parity.evm.opcodes import assemble
-from evm_parity.evm.outcome import Outcome, Status
+from evm_parity.evm.opcodes import NAMES, OPCODES, assemble, instructions
+from evm_parity.evm.outcome import Outcome, Status, unframe
 from evm_parity.solidity import keccak256
 
 # pyrevm copies calldata a byte at a time, at 16 ns each, but code all at once. So a batch travels as this
@@ -31,6 +36,8 @@ _MAILBOX_HASH = b"\x01" * 32
 
 # Memory holds the framed calls, then the framed outcomes. Comments show the stack, top last.
 _BATCHER = assemble(f"""
+    CALLER ADDRESS EQ @start JUMPI  STOP                        ; a contract that calls its sender finds nobody
+start:
     0 CALLDATALOAD  {_MAILBOX} EXTCODESIZE                      ; target end
     DUP1 0 0 {_MAILBOX} EXTCODECOPY
     DUP1 0                                                      ; target end out in
@@ -51,8 +58,11 @@ done:
 """)
 
 # pyrevm tells of a revert only in the text of its exception.
-_FAILURE = re.compile(r"(Revert|Halt) \{.*?gas_used: (\d+)(?:, output: 0x([0-9a-f]*))?")
+_FAILURE = re.compile(r"(Revert|Halt) \{(.*?)gas_used: (\d+)(?:, output: 0x([0-9a-f]*))?")
 _ANALYSIS_PADDING = 33
+_NO_CODE = keccak256(b"")
+_EXHAUSTED = Outcome(Status.OUT_OF_GAS).frame()
+_CALLS = ("CALL", "CALLCODE", "DELEGATECALL", "STATICCALL")
 
 
 class Revm(Engine):
@@ -60,22 +70,30 @@ class Revm(Engine):
 
     def __init__(self) -> None:
         config = CfgEnv(chain_id=CHAIN_ID, limit_contract_code_size=2**24)
-        self._evm = EVM(env=Env(cfg=config), gas_limit=2**62, spec_id="CANCUN")
+        self._evm = EVM(env=Env(cfg=config), gas_limit=BLOCK_GAS_LIMIT, spec_id="CANCUN")
         self.set_block(*GENESIS)
-        # The batcher lives at the caller's address, so that a contract sees the same sender in a batch as out of
-        # one. revm refuses a sender with code, but judges by the hash, which it leaves alone on a loaded account.
-        self._evm.basic(hex_address(CALLER))
-        self._evm.insert_account_info(hex_address(CALLER), AccountInfo(code=_BATCHER, code_hash=keccak256(b"")))
+        self._evm.basic(hex_address(CALLER))  # loads the account, so that the hash of its code stays as it is given
+        self._can_batch = True
+        self._rewritten: set[int] = set()
 
     def create(self, code: bytes, sender: int = DEPLOYER) -> int:
         try:
-            return int(self._evm.deploy(hex_address(sender), code, gas=DEPLOYMENT_GAS), 16)
+            address = int(self._evm.deploy(hex_address(sender), code, gas=DEPLOYMENT_GAS), 16)
         except RuntimeError as error:
             raise DeploymentFailed(_failure(error)[0]) from error
         finally:
             self._evm.reset_transient_storage()
+        self._can_batch = self._can_batch and not any(map(_can_tell_a_batch, self._contracts().values()))
+        return address
 
     def transact(self, address: int, calldata: bytes, sender: int = CALLER) -> Receipt:
+        receipt = self._send(address, calldata, sender)
+        if receipt.outcome.status is Status.REVERTED and receipt.gas >= NEARLY_ALL_GAS:
+            has_run_out = receipt.gas < GAS_LIMIT and not self._meets_invalid(address, calldata, sender)
+            return Receipt(Outcome(Status.OUT_OF_GAS), receipt.gas) if has_run_out else receipt
+        return receipt
+
+    def _send(self, address: int, calldata: bytes, sender: int) -> Receipt:
         intrinsic = 21_000 + 16 * len(calldata) - 12 * calldata.count(0)
         try:
             data = self._evm.message_call(
@@ -83,8 +101,7 @@ class Revm(Engine):
             )
         except RuntimeError as error:
             outcome, gas = _failure(error)
-            gas -= intrinsic
-            return Receipt(Outcome(Status.OUT_OF_GAS) if gas >= NEARLY_ALL_GAS else outcome, gas)
+            return Receipt(outcome, gas - intrinsic)
         finally:
             self._evm.reset_transient_storage()
         result = self._evm.result
@@ -92,12 +109,50 @@ class Revm(Engine):
         logs = tuple(Log(int(log.address, 16), tuple(log.data[0]), log.data[1]) for log in result.logs)
         return Receipt(Outcome(Status.RETURNED, data), result.gas_used + result.gas_refunded - intrinsic, logs)
 
+    def _meets_invalid(self, address: int, calldata: bytes, sender: int) -> bool:
+        """pyrevm does not say why an inner call halted. If it was for an INVALID, a STOP in its place saves the gas."""
+        contracts = self._contracts()
+        try:
+            for account, code in contracts.items():
+                self._set_code(account, _with_invalid_as_stop(code))
+            with self.rollback():
+                return self._send(address, calldata, sender).gas < NEARLY_ALL_GAS
+        finally:
+            for account, code in contracts.items():
+                self._set_code(account, code)
+
+    def _contracts(self) -> dict[str, bytes]:
+        accounts = self._evm.journal_state.items()
+        return {at: self.code(int(at, 16)) for at, account in accounts if account.code_hash != _NO_CODE}
+
+    def _set_code(self, account: str, code: bytes) -> None:
+        before = self._evm.basic(account)
+        self._rewritten.add(int(account, 16))
+        kept: dict[str, Any] = {"balance": before.balance, "nonce": before.nonce, "code_hash": before.code_hash}
+        self._evm.insert_account_info(account, AccountInfo(code=code, **kept))
+
     def call_batch(self, address: int, calls: bytes, is_static: bool = True) -> bytes:
-        if not is_static:
+        if not is_static or not self._can_batch:
             return super().call_batch(address, calls)
-        with self.rollback():
-            self._evm.insert_account_info(hex_address(_MAILBOX), AccountInfo(code=calls, code_hash=_MAILBOX_HASH))
-            return self._evm.message_call(hex_address(CALLER), hex_address(CALLER), address.to_bytes(32))
+        frames = self._batch(address, calls)
+        if not frames.endswith(_EXHAUSTED) or (outcomes := list(unframe(frames)))[-1].status is not Status.OUT_OF_GAS:
+            return frames
+        # The batcher cannot tell why a call used all its gas. Where one does, many may, so the rest go one by one.
+        rest = b"".join(call.frame() for call in list(unframe(calls))[len(outcomes) - 1 :])
+        return frames.removesuffix(_EXHAUSTED) + super().call_batch(address, rest)
+
+    def _batch(self, address: int, calls: bytes) -> bytes:
+        # The batcher runs at the caller's address, so that a contract sees the same sender in a batch as out of one.
+        # revm refuses a sender with code, but judges by the hash.
+        caller, mailbox, insert = hex_address(CALLER), hex_address(_MAILBOX), self._evm.insert_account_info
+        try:
+            with self.rollback():
+                insert(caller, AccountInfo(code=_BATCHER, code_hash=_NO_CODE))
+                insert(mailbox, AccountInfo(code=calls, code_hash=_MAILBOX_HASH))
+                return self._evm.message_call(caller, caller, address.to_bytes(32))
+        finally:
+            insert(caller, AccountInfo())
+            insert(mailbox, AccountInfo())
 
     @contextmanager
     def rollback(self) -> Iterator[None]:
@@ -109,11 +164,15 @@ class Revm(Engine):
             self._evm.revert(checkpoint)
 
     def set_block(self, number: int, timestamp: int) -> None:
-        block = BlockEnv(number, timestamp=timestamp, gas_limit=2**62, prevrandao=bytes(32), excess_blob_gas=0)
-        self._evm.set_block_env(block)
+        self._evm.set_block_env(
+            BlockEnv(number, timestamp=timestamp, gas_limit=BLOCK_GAS_LIMIT, prevrandao=bytes(32), excess_blob_gas=0)
+        )
 
     def code(self, address: int) -> bytes:
-        return (self._evm.get_code(hex_address(address)) or b"")[:-_ANALYSIS_PADDING]
+        code = self._evm.get_code(hex_address(address)) or b""
+        # revm pads the code that it has deployed, but not code that was put in its place.
+        is_bare = address in self._rewritten and keccak256(code) == self._evm.basic(hex_address(address)).code_hash
+        return code if is_bare else code[:-_ANALYSIS_PADDING]
 
     def storage(self, address: int, slot: int) -> int:
         return self._evm.storage(hex_address(address), slot)
@@ -123,5 +182,23 @@ def _failure(error: RuntimeError) -> tuple[Outcome, int]:
     match = _FAILURE.match(str(error))
     if not match:
         raise error
-    status = Status.REVERTED if match[1] == "Revert" else Status.OUT_OF_GAS
-    return Outcome(status, bytes.fromhex(match[3] or "")), int(match[2])
+    status = Status.OUT_OF_GAS if "OutOfGas" in match[2] else Status.REVERTED
+    return Outcome(status, bytes.fromhex(match[4] or "")), int(match[3])
+
+
+@lru_cache(maxsize=64)
+def _can_tell_a_batch(code: bytes) -> bool:
+    """In a batch the sender has code, and what an earlier call has read costs less gas."""
+    names = [NAMES.get(opcode, "") for _, opcode, _ in instructions(without_metadata(code))]
+    return any(
+        name.startswith(("EXTCODE", "CREATE")) or (name == "GAS" and following not in _CALLS)
+        for name, following in pairwise([*names, ""])
+    )
+
+
+@lru_cache(maxsize=64)
+def _with_invalid_as_stop(code: bytes) -> bytes:
+    patched = bytearray(code)
+    for position, opcode, _ in instructions(code):
+        patched[position] = OPCODES["STOP"] if NAMES.get(opcode, "INVALID") == "INVALID" else opcode
+    return bytes(patched)

@@ -3,10 +3,12 @@
 It does not go through web3, which can take a provider's fault for a revert and lets a contract make it fetch a URL.
 """
 
+import json
 import logging
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from email.utils import parsedate_to_datetime
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -14,12 +16,14 @@ from urllib.parse import unquote, urlsplit
 import requests
 
 from evm_parity.errors import BadInput, EnvironmentFailure
+from evm_parity.text_files import TooDeep, limit_json_nesting
 
 Request = tuple[str, list[Any]]
 Answer = dict[str, Any]
 """Has a "result" or an "error"."""
 
 _BATCH = 100
+_ANSWER_LIMIT = 256 << 20
 _FIRST_WAIT, _LONGEST_WAIT = 0.1, 60.0
 _TRY_AGAIN = re.compile(r"rate.?limit|too many requests|per second|capacity|try again|busy|throttl|timed? ?out", re.I)
 
@@ -53,7 +57,11 @@ class RpcClient:
         self._secrets = re.compile("|".join(map(re.escape, sorted(secrets, key=len, reverse=True))), re.I)
         self._url, self._timeout, self._retries = url, timeout, retries
         self._session, self._batch, self._next_id = requests.Session(), _BATCH, 0
+        self.while_waiting: Callable[[], AbstractContextManager[None]] = nullcontext
         logging.getLogger("urllib3").propagate = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._url, self._timeout, self._retries)
 
     def fault(self, problem: object) -> NodeFault:
         """A node's own words may echo the URL."""
@@ -66,6 +74,10 @@ class RpcClient:
         return answer["result"]
 
     def answers(self, wanted: Sequence[Request]) -> list[Answer]:
+        with self.while_waiting():
+            return self._answers(wanted)
+
+    def _answers(self, wanted: Sequence[Request]) -> list[Answer]:
         found: dict[int, Answer] = {}
         failures = 0
         while len(found) < len(wanted):
@@ -94,14 +106,19 @@ class RpcClient:
         ]
         try:
             body: Any = calls if len(calls) > 1 else calls[0]
-            response = self._session.post(self._url, json=body, timeout=self._timeout, allow_redirects=False)
+            response = self._session.post(
+                self._url, json=body, timeout=self._timeout, allow_redirects=False, stream=True
+            )
         except (requests.RequestException, ValueError) as failure:
             raise _Failed(type(failure).__name__) from None
         status, wait = response.status_code, _retry_after(response.headers.get("Retry-After", ""))
         if status in (401, 403, 404) or 300 <= status < 400:
             raise self.fault(f"the node answers HTTP {status}")
         try:
-            replies = response.json()
+            limit_json_nesting(text := self._text(response))
+            replies = json.loads(text)
+        except TooDeep as depth:
+            raise self.fault(f"the node's answer: {depth}") from None
         except ValueError:
             replies = []
         reason = f"HTTP {status}" if status != 200 else "an answer is missing"
@@ -116,6 +133,17 @@ class RpcClient:
                 found[index] = {"error": error} if error else {"result": reply["result"]}
         if any(index not in found for index in batch):
             raise _Failed(reason, wait, is_batch_refused=status == 413 or "batch" in reason.lower())
+
+    def _text(self, response: requests.Response) -> str:
+        data = bytearray()
+        try:
+            for chunk in response.iter_content(1 << 16):
+                data += chunk
+                if len(data) > _ANSWER_LIMIT:
+                    raise self.fault(f"the node's answer is larger than the limit of {_ANSWER_LIMIT >> 20} MiB")
+        except requests.RequestException as failure:
+            raise _Failed(type(failure).__name__) from None
+        return data.decode("utf-8-sig", "replace")
 
 
 def is_revert(error: dict[str, Any]) -> bool:

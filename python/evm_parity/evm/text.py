@@ -47,7 +47,7 @@ def show_members(kind: Struct, values: Case) -> str:
 def describe_outcome(outcome: Outcome, results: Struct | None = None, errors: Mapping[str, Struct] = {}) -> str:
     if outcome.status is Status.OUT_OF_GAS:
         return "runs out of gas"
-    if outcome.status is Status.FAULT:
+    if outcome.status >= Status.FAULT:
         return f"fails ({json.dumps(outcome.data.decode(), ensure_ascii=False)[1:-1]})"
     if outcome.status is Status.REVERTED:
         return f"reverts {describe_revert(outcome.data, errors)}"

@@ -12,7 +12,7 @@ from evm_parity.evm.pyevm import open_backend
 
 def open_web3(evm_version: str = "cancun") -> Web3:
     """A fresh eth-tester chain behind web3, with real transactions and mainnet's limit on code size."""
-    provider = EthereumTesterProvider(EthereumTester(open_backend(evm_version, accounts=10)))
+    provider = EthereumTesterProvider(EthereumTester(open_backend(evm_version, accounts=10, balance=10**24)))
     # A contract must not be able to make the client fetch a URL.
     provider.global_ccip_read_enabled = False
     web3 = Web3(provider)

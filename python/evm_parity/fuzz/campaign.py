@@ -8,14 +8,14 @@ from functools import partial
 from itertools import count
 from typing import Any
 
-from evm_parity.errors import ParityError
+from evm_parity.errors import UNJUDGED, ParityError
 from evm_parity.evm.engines import PY_EVM
 from evm_parity.evm.records import Record
-from evm_parity.fuzz.discover import blaming
+from evm_parity.fuzz.declared import blaming
 from evm_parity.fuzz.monitor import Lost
+from evm_parity.fuzz.parcels import Parcel
 from evm_parity.fuzz.pool import Pool
 from evm_parity.fuzz.shards import Check, Shard, Tally
-from evm_parity.fuzz.supervisor import Parcel
 
 _EFFORT_PER_CASE = 40
 _LEAST_EFFORT, _MOST_EFFORT = 100_000, 1_200_000
@@ -72,26 +72,45 @@ class Result:
     is_finished: bool = False
 
     @property
+    def is_replay(self) -> bool:
+        return self.planned == 0
+
+    @property
+    def why_unjudged(self) -> list[str]:
+        """What keeps a check in which nothing differed from passing."""
+        reasons = [doubt for artifact in self.check.artifacts for doubt in artifact.doubts]
+        if self.is_replay:
+            return reasons + self.tally.unreplayed
+        if self.tally.cases and self.tally.reverted == self.tally.cases:
+            reasons += filter(None, [self.check.why_nothing_returned()])
+        return reasons
+
+    @property
     def status(self) -> str:
         if any(not finding.is_engine_fault for finding in self.tally.findings):
             return "mismatch"
-        return "error" if self.tally.findings or self.failure or not self.tally.cases else "agree"
+        if self.tally.findings or self.failure or not (self.tally.cases or self.why_unjudged):
+            return "error"
+        return "unjudged" if self.why_unjudged else "agree"
 
     @property
     def warnings(self) -> list[str]:
         tally = self.tally
-        too_many = tally.cases * (1 if tally.cases < _FEW_CASES else _MOSTLY_REVERTS)
-        if self.status == "agree" and tally.cases > tally.replayed and tally.reverted >= too_many:
+        notes = [] if self.status == "unjudged" and self.is_replay else tally.unreplayed
+        is_mostly_reverts = tally.cases >= _FEW_CASES and tally.cases > tally.reverted >= tally.cases * _MOSTLY_REVERTS
+        if self.status == "agree" and not self.is_replay and is_mostly_reverts:
             share = f"{tally.reverted / tally.cases:.1%}"
-            return [*tally.notes, f"{share} of the {self.check.unit} reverted, so little was tested; give it a domain"]
-        return tally.notes
+            return [*notes, f"{share} of the {self.check.unit} reverted, so little was tested; give it a domain"]
+        return notes
 
 
 def exit_status(results: Sequence[Result]) -> int:
     if any(result.status == "mismatch" for result in results):
         return 1
     errors = [result for result in results if result.status == "error"]
-    return max((r.failure.exit_status if r.failure else 3 if r.tally.findings else 2 for r in errors), default=0)
+    if errors:
+        return max(r.failure.exit_status if r.failure else 3 if r.tally.findings else 2 for r in errors)
+    return UNJUDGED if any(result.status == "unjudged" for result in results) else 0
 
 
 class _Run:

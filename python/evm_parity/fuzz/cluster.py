@@ -3,6 +3,7 @@
 import functools
 import io
 import logging
+import pickle
 import threading
 import time
 from collections.abc import Sequence
@@ -13,8 +14,9 @@ import cloudpickle
 
 from evm_parity.errors import EnvironmentFailure, ParityError
 from evm_parity.fuzz.loading import user_modules
+from evm_parity.fuzz.parcels import Parcel
 from evm_parity.fuzz.pool import Pool
-from evm_parity.fuzz.supervisor import OnPartial, Parcel, Worker
+from evm_parity.fuzz.supervisor import OnPartial, Worker
 
 _CONNECT_SECONDS = 10
 _SECONDS_WITHOUT_WORKERS = 30
@@ -65,8 +67,8 @@ class DaskPool(Pool):
         stream = io.BytesIO()
         try:
             _Pickler(stream).dump(job)
-        except (TypeError, RecursionError, AttributeError) as error:
-            raise ParityError(f"the model cannot be sent to the cluster: {error}") from error
+        except (TypeError, RecursionError, AttributeError, pickle.PicklingError) as error:
+            raise ParityError(f"the model cannot be sent ({error}); install its module on the cluster") from error
         return Parcel.of(stream.getvalue())
 
     def submit(self, parcel: Parcel, shard: Any, on_partial: OnPartial = lambda partial: None) -> Future[Any]:

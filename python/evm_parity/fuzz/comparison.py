@@ -12,8 +12,9 @@ from evm_parity.evm.gaps import gap_detail, gaps
 from evm_parity.evm.outcome import Outcome, Status, unframe
 from evm_parity.evm.records import call_record, outcome_fields
 from evm_parity.evm.text import describe_outcome, show_members
-from evm_parity.fuzz.model import Model, fault_kind
-from evm_parity.fuzz.monitor import Monitor
+from evm_parity.fuzz.model import Model
+from evm_parity.fuzz.monitor import LOST, Monitor
+from evm_parity.fuzz.raising import fault_kind
 from evm_parity.fuzz.shards import Finding
 from evm_parity.fuzz.shrink import shrink
 from evm_parity.fuzz.space import Space
@@ -36,9 +37,13 @@ class Difference(NamedTuple):
 
     @property
     def kind(self) -> str:
-        if self.contract.status is Status.OUT_OF_GAS:
+        if self.contract.status is Status.OUT_OF_GAS and self.model.status is not Status.BUG:
             return "the contract runs out of gas"
-        if self.model.status is Status.FAULT:
+        if self.contract == self.model:
+            return "the function returns, though it is declared always to revert"
+        if self.model.status is Status.BUG and fault_kind(self.model) == LOST:
+            return self.model.data.decode().partition(": ")[2]
+        if self.model.status >= Status.FAULT:
             return _FAULTS.get(fault_kind(self.model), f"the model raises {fault_kind(self.model)}")
         if self.contract.status == self.model.status:
             return "the results differ" if self.model.status is Status.RETURNED else "the reverts differ"
@@ -90,7 +95,7 @@ class Comparison:
         actual = self.contract.run(calls)
         with self.monitor.running_model(calls):
             expected = self.model.frames(cases, self.monitor.position)
-        if actual == b"".join(expected):
+        if actual == b"".join(expected) and not self.model.always_reverts:
             return [not frame[0] for frame in expected], []
         rows = list(map(Difference, cases, unframe(actual), unframe(b"".join(expected))))
         returned = [row.contract.status is Status.RETURNED for row in rows]

@@ -100,7 +100,7 @@ def measure(check: FunctionCheck, function: Function, build: Artifact, cases: Se
             if len(code := contract.engine.code(at)) == len(artifact.runtime) and code.endswith(tail)
         }
         own = [{(at, to) for address, at, to in jumps if address in sized} for jumps in runs]
-        parts.append(_coverage(function, MappedCode(artifact), own, bool(build.settings["viaIR"])))
+        parts.append(_coverage(function, MappedCode(artifact), own, bool(build.settings.get("viaIR"))))
     return Coverage.merged(parts)
 
 

@@ -1,114 +1,54 @@
-"""From model files to checks: finds the declarations, names them, filters them and compiles them."""
+"""From model files to checks: finds the declarations, and compiles them."""
 
 import inspect
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from fnmatch import fnmatchcase
+from collections.abc import Sequence
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from evm_parity.compiler.functions import Function, Reference, find_function, read_syntax
+from evm_parity.compiler.sources import Place
 from evm_parity.compiler.targets import compile_targets
-from evm_parity.declare import Mirror, declarations
+from evm_parity.declare import Mirror
+from evm_parity.declare.registry import DECLARATIONS, UNAPPLIED, Origin
 from evm_parity.errors import BadInput
+from evm_parity.fuzz.declared import Declared, blaming, named
 from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.loading import built_in_modules, load_module, model_files
+from evm_parity.fuzz.loading import built_in_files, load_module
 from evm_parity.fuzz.model import accepts
+from evm_parity.fuzz.model_files import model_files
 from evm_parity.fuzz.shards import Check
-from evm_parity.names import suggest
 
 
-@dataclass(frozen=True)
-class Declared:
-    """A check before anything is compiled."""
-
-    name: str
-    declaration: Any
-
-    @property
-    def is_function(self) -> bool:
-        return isinstance(self.declaration, Mirror)
-
-
-def find_declared(paths: Sequence[Path]) -> list[Declared]:
-    """Those of these files and folders; with none, the built-in ones."""
-    found = declared_in(list(map(load_module, model_files(paths))) if paths else built_in_modules())
+def find_declared(paths: Sequence[Path], solc: str | None = None) -> list[Declared]:
+    """All that is declared while these files and folders are imported; with none, the built-in checks."""
+    files = model_files(paths) if paths else built_in_files()
+    for file in files:
+        load_module(file)
+    refuse_unapplied(files)
+    found = [(made, owner) for made in DECLARATIONS if (owner := _owner(made.origin, files))]
     if not found:
         raise BadInput(f"there is no check in {', '.join(map(str, paths))}; declare one with @mirrors")
-    return found
+    return named(sorted(found, key=lambda pair: files.index(pair[1])), solc)
 
 
-def declared_in(modules: Sequence[ModuleType]) -> list[Declared]:
-    """Named `Library.function`; where two share that, with the signature, then the model's name, then a number."""
-    found = [declaration for module in modules for declaration in declarations(module)]
-    options = list(map(_names, found))
-    names = [choices.pop(0) for choices in options]
-    for _ in range(2):
-        counts = Counter(names)
-        names = [choices.pop(0) if counts[name] > 1 else name for name, choices in zip(names, options, strict=True)]
-    numbered = [
-        f"{name}[{names[:at].count(name) + 1}]" if name in names[:at] else name for at, name in enumerate(names)
-    ]
-    return list(map(Declared, numbered, found))
+def refuse_unapplied(files: Sequence[Path]) -> None:
+    for origin in sorted(UNAPPLIED, key=lambda origin: (origin.file, origin.line)):
+        if _owner(origin, files):
+            raise BadInput(f"{origin.file}:{origin.line}: this decorator is not put on anything; is its @ missing?")
 
 
-def _names(declaration: Any) -> list[str]:
-    if declaration.name:
-        return [declaration.name] * 3
-    with blaming(declaration.file.name):
-        reference = Reference.parse(declaration.target)
-    full = reference.name + reference.signature
-    return [reference.name, full, f"{full}[{getattr(declaration.model, '__name__', 'model')}]"]
-
-
-def matches(name: str, patterns: Sequence[str]) -> bool:
-    """A pattern is part of a name, in any letter case, and may hold `*` and `?`."""
-    return not patterns or any(
-        fnmatchcase(name.lower(), f"*{pattern.lower().replace('[', '[[]')}*") for pattern in patterns
-    )
-
-
-def select(declared: Sequence[Declared], patterns: Sequence[str]) -> list[Declared]:
-    names = [entry.name for entry in declared]
-    for pattern in patterns:
-        if not any(matches(name, [pattern]) for name in names):
-            raise BadInput(f"-k {pattern} matches no check{suggest(pattern, names)}")
-    return [entry for entry in declared if matches(entry.name, patterns)]
-
-
-def find_by_name(declared: Sequence[Declared], name: str) -> list[Declared]:
-    """The function check of this name, or the overloads that share it."""
-    functions = only_functions(declared)
-    found = [entry for entry in functions if name in (entry.name, re.split(r"[(\[]", entry.name)[0])]
-    if not found:
-        raise BadInput(f"there is no check {name}{suggest(name, [entry.name for entry in functions])}")
-    return found
-
-
-def only_functions(declared: Sequence[Declared]) -> list[Declared]:
-    functions = [entry for entry in declared if entry.is_function]
-    if not functions:
-        raise BadInput("this command works on checks of single functions, and none is selected")
-    return functions
-
-
-@contextmanager
-def blaming(name: str) -> Iterator[None]:
-    """Says which check some bad input belongs to."""
-    try:
-        yield
-    except BadInput as error:
-        raise type(error)(str(error) if str(error).startswith(name) else f"{name}: {error}") from error
+def _owner(origin: Origin, files: Sequence[Path]) -> Path | None:
+    """A built-in model that is imported for use does not bring its check along."""
+    return next((file for file in ([origin.file] if origin.is_built_in else origin.importers) if file in files), None)
 
 
 def find_functions(declared: Sequence[Declared]) -> list[Function]:
     mirrors: list[Mirror] = [entry.declaration for entry in declared]
     references = [Reference.parse(mirror.target) for mirror in mirrors]
-    places = [(reference.path, mirror.file.parent) for reference, mirror in zip(references, mirrors, strict=True)]
+    places = [
+        Place(reference.path, entry.declaration.origin.folders, entry.solc or entry.declaration.solc)
+        for reference, entry in zip(references, declared, strict=True)
+    ]
     return list(map(_function, mirrors, references, read_syntax(places)))
 
 
@@ -125,14 +65,12 @@ def _function(mirror: Mirror, reference: Reference, syntax: Any) -> Function:
 def compile_functions(declared: Sequence[Declared], functions: Sequence[Function] = ()) -> list[FunctionCheck]:
     """Give the `functions` if they have been found already."""
     targets = compile_targets(functions or find_functions(declared))
-    return [
-        FunctionCheck(entry.name, entry.declaration, target) for entry, target in zip(declared, targets, strict=True)
-    ]
+    return list(map(FunctionCheck, declared, targets))
 
 
 def compile_checks(declared: Sequence[Declared]) -> list[Check]:
     checks: list[Check] = list(compile_functions([entry for entry in declared if entry.is_function]))
-    if twins := [entry.declaration for entry in declared if not entry.is_function]:
+    if twins := [entry for entry in declared if not entry.is_function]:
         from evm_parity.fuzz.lockstep.check import compile_locksteps
 
         checks += compile_locksteps(twins)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import evm_parity.models
 from evm_parity.compiler.project import find_root
-from evm_parity.fuzz.discover import Declared
+from evm_parity.fuzz.declared import Declared
 from evm_parity.fuzz.loading import user_modules
 from evm_parity.fuzz.shards import Check
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import compress
@@ -12,7 +13,7 @@ from evm_parity.compiler.targets import Target
 from evm_parity.compiler.types import Case
 from evm_parity.declare import Mirror
 from evm_parity.errors import BadInput
-from evm_parity.evm.codec import decode
+from evm_parity.evm.codec import decode, packer
 from evm_parity.evm.deployed import Local
 from evm_parity.evm.engines import REVM
 from evm_parity.evm.outcome import Outcome, unframe
@@ -20,6 +21,7 @@ from evm_parity.evm.parsing import BadValue
 from evm_parity.evm.records import Record, call_record, read_case
 from evm_parity.evm.text import describe_outcome, show_members
 from evm_parity.fuzz.comparison import Comparison, Difference, describe, outcome_class
+from evm_parity.fuzz.declared import Declared
 from evm_parity.fuzz.domain import space_for
 from evm_parity.fuzz.guide.bytecode import trace_contract
 from evm_parity.fuzz.guide.python import ModelTracer
@@ -38,17 +40,18 @@ _CROSS_CHECK_GAS = 40_000
 
 
 class FunctionCheck(Check):
-    def __init__(self, name: str, mirror: Mirror, target: Target) -> None:
-        self.name, self.mirror, self.target = name, mirror, target
-        self.file, self.artifact = mirror.file, target.artifact
+    def __init__(self, declared: Declared, target: Target) -> None:
+        self.declared, self.name, self.target, self.artifact = declared, declared.name, target, target.artifact
+        self.mirror: Mirror = declared.declaration
         self._deployed: dict[str, Local] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.name, self.mirror, self.target)
+        return type(self), (self.declared, self.target)
 
     @cached_property
     def model(self) -> Model:
-        return Model(self.mirror.model, self.target.parameters, self.target.results, self.mirror.reverts == "any")
+        mirror, target = self.mirror, self.target
+        return Model(mirror.model, target.parameters, target.results, mirror.reverts, mirror.always_reverts)
 
     @cached_property
     def space(self) -> Space:
@@ -61,16 +64,42 @@ class FunctionCheck(Check):
             self._deployed[engine] = Local.of(self.target, engine, self.mirror.constructor_args)
         return self._deployed[engine]
 
-    def allowed(self, cases: Sequence[Case]) -> Sequence[Case]:
+    def why_nothing_returned(self) -> str:
+        mirror, hints = self.mirror, []
+        if mirror.always_reverts:
+            return ""
+        if self.target.reads_state:
+            hints.append("it reads state, which may still be zero just after deployment; see `constructor_args`")
+        hints += ["`where` may let only reverting inputs through"] * bool(mirror.where)
+        hints.append("its `domain` may hold no valid input" if mirror.domain else "it may need a `domain`")
+        return (
+            f"every case reverted, so no result was compared: {'; or '.join(hints)}. "
+            "If it is meant to, declare always_reverts=True"
+        )
+
+    def allowed(self, cases: Sequence[Case], monitor: Monitor | None = None) -> Sequence[Case]:
         """Those that pass the declaration's `where`."""
         where = self.mirror.where
         if not where:
             return cases
-        arguments = self.model.arguments(cases)
+        verdicts, position = [], monitor.position if monitor else [0]
         try:
-            return list(compress(cases, [where(*case) for case in arguments]))
+            with monitor.running_model(self.packed(cases)) if monitor else nullcontext():
+                for position[0], arguments in enumerate(self.model.arguments(cases)):
+                    verdicts.append(where(*arguments))
+            return list(compress(cases, verdicts))
+        except BadInput:
+            raise
         except Exception as error:
             raise BadInput(f"`where` raised {error!r}") from error
+
+    def packed(self, cases: Sequence[Case]) -> bytes:
+        """As they are published to a monitor."""
+        return packer(self.target.selector, self.target.parameters)(cases)
+
+    def run_model(self, cases: Sequence[Case], monitor: Monitor) -> list[Outcome]:
+        with monitor.running_model(self.packed(cases)):
+            return self.model.outcomes(cases, monitor.position)
 
     def stream(self, rng: Random, effort: int, engine: str | None = None, monitor: Monitor | None = None) -> CaseStream:
         """Cases guided by the local build and by the model."""
@@ -81,7 +110,7 @@ class FunctionCheck(Check):
                 self._model_tracer.trace(self.model.arguments([traced])[0], tape)
 
         tracers = [Tracer(partial(trace_contract, contract)), Tracer(trace_model, Traced)]
-        return CaseStream(self.space, rng, tracers, effort, self.allowed)
+        return CaseStream(self.space, rng, tracers, effort, partial(self.allowed, monitor=watched))
 
     @cached_property
     def _model_tracer(self) -> ModelTracer:
@@ -104,13 +133,13 @@ class FunctionCheck(Check):
     def run(self, shard: Shard, monitor: Monitor) -> Tally:
         comparison = Comparison(self.deployed(shard.engine), self.model, monitor)
         tally = Tally()
-        if saved := self.saved_cases(shard.saved, tally.notes):
+        if saved := self.saved_cases(shard.saved, tally.unreplayed):
             runs = [comparison.run([case]) for case in saved]
             tally.replayed = len(saved)
             tally.findings = [self._confirmed(row, shard.engine) for _, differences in runs for row in differences]
-            if tally.findings or not shard.cases:
-                tally.cases, tally.reverted = len(saved), sum(not returned[0] for returned, _ in runs)
-                return tally
+            tally.cases, tally.reverted = len(saved), sum(not returned[0] for returned, _ in runs)
+        if tally.findings or not shard.cases:
+            return tally
 
         deadline = shard.deadline()
         rng = shard.random(self.name)
@@ -122,8 +151,10 @@ class FunctionCheck(Check):
             tally.cases, tally.reverted = stream.cases, stream.reverted
             if differences:
                 # Shrinking takes a while, and an interruption must not lose the finding.
-                monitor.report(replace(tally, findings=[describe(self.name, self.target, differences[0])]))
-                smallest = comparison.smallest(differences, self.space, self.allowed)
+                monitor.report(
+                    replace(tally, findings=[describe(self.name, self.target, differences[0])]), must_arrive=True
+                )
+                smallest = comparison.smallest(differences, self.space, partial(self.allowed, monitor=monitor))
                 tally.findings = [self._confirmed(difference, shard.engine) for difference in smallest]
                 break
             sample.append(cases[0])
@@ -140,7 +171,7 @@ class FunctionCheck(Check):
         if loss.published is None:
             return Finding(loss.kind, {"input": "too large to be kept"})
         case = decode(self.target.parameters, list(unframe(loss.published))[loss.position].data[4:])
-        record = call_record(self.name, self.target, case, Outcome.fault("lost", loss.kind))
+        record = call_record(self.name, self.target, case, loss.outcome)
         return Finding(loss.kind, {"input": show_members(self.target.parameters, case)}, record)
 
     def _confirmed(self, difference: Difference, engine: str) -> Finding:

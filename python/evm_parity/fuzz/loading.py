@@ -2,21 +2,19 @@
 
 import hashlib
 import importlib
-import pkgutil
 import sys
 import sysconfig
 import traceback
-from collections.abc import Iterator, Sequence
 from importlib.machinery import SourceFileLoader
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
 
-import evm_parity.models
+import evm_parity
+from evm_parity.declare.registry import loading
 from evm_parity.errors import BadInput
 
 _PACKAGE = Path(evm_parity.__file__).resolve().parent
-_SKIPPED_FOLDERS = {"node_modules", "site-packages", "__pycache__"}
 
 
 class _FreshLoader(SourceFileLoader):
@@ -41,43 +39,28 @@ def user_modules() -> list[ModuleType]:
     return found
 
 
-def built_in_modules() -> list[ModuleType]:
-    found = pkgutil.walk_packages(evm_parity.models.__path__, "evm_parity.models.")
-    return [importlib.import_module(module.name) for module in found]
+def built_in_files() -> list[Path]:
+    return sorted((_PACKAGE / "models").rglob("*.py"))
 
 
-def model_files(paths: Sequence[Path]) -> list[Path]:
-    """Each file, and the files in each folder that mention the package."""
-    return list(dict.fromkeys(file.resolve() for path in paths for file in _files(path)))
-
-
-def _files(path: Path) -> Iterator[Path]:
-    if path.is_dir():
-        for file in sorted(path.rglob("*.py")):
-            folders = file.relative_to(path).parts[:-1]
-            is_skipped = any(name in _SKIPPED_FOLDERS or name.startswith(".") for name in folders)
-            # Less its zeros, a file in UTF-16 is found too, and refused aloud.
-            if not is_skipped and b"evm_parity" in file.read_bytes().replace(b"\0", b""):
-                yield file
-    elif not path.exists():
-        raise BadInput(f"there is no file {path}")
-    elif path.suffix != ".py":
-        raise BadInput(f"{path} is not a Python model file")
-    else:
-        yield path
+def import_root(file: Path) -> Path:
+    """The folder that must be on the path: the file's own, or the one above its package."""
+    return next(folder for folder in file.parents if not (folder / "__init__.py").is_file())
 
 
 def load_module(file: Path) -> ModuleType:
     """Imports a file so that it can import its neighbours, and its package if it is in one."""
-    top, parts = file.parent, [] if file.stem == "__init__" else [file.stem]
-    while (top / "__init__.py").is_file():
-        top, parts = top.parent, [top.name, *parts]
+    top = import_root(file)
+    parts = file.relative_to(top).with_suffix("").parts[: -1 if file.stem == "__init__" else None]
     for folder in (Path.cwd(), top):
         if str(folder) not in sys.path and not is_built_in(file):
             sys.path.append(str(folder))
     try:
-        return _import(file, ".".join(parts), in_package=top != file.parent)
-    except (Exception, SystemExit) as error:
+        with loading(file):
+            return _import(file, ".".join(parts), in_package=top != file.parent)
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:
         lines = [
             f":{frame.lineno}" for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)
         ]

@@ -1,21 +1,18 @@
 """Runs a Python model on cases, and frames what it does as an engine frames what a contract does."""
 
 import inspect
-import traceback
 from collections.abc import Callable, Sequence
-from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 from evm_parity.compiler.types import Case, Scalar, Struct
+from evm_parity.declare.mirrors import Reverts
 from evm_parity.errors import BadInput
 from evm_parity.evm.adapters import annotations, parameter_hints, result_reader, tuple_adapter
 from evm_parity.evm.codec import encoder
 from evm_parity.evm.outcome import Outcome, Status, unframe
 from evm_parity.evm.values import WrongValue, plain_results
-from evm_parity.solidity import Panic, Revert
-
-_NOT_A_REVERT = ("float", "wrong type", "out of range")
+from evm_parity.fuzz.raising import frame_exception, frame_revert
+from evm_parity.solidity import Revert
 
 
 def accepts(function: Callable[..., Any], count: int) -> bool:
@@ -29,9 +26,16 @@ def accepts(function: Callable[..., Any], count: int) -> bool:
 
 
 class Model:
-    def __init__(self, function: Callable[..., Any], parameters: Struct, results: Struct, any_revert: bool) -> None:
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        parameters: Struct,
+        results: Struct,
+        reverts: Reverts = "exact",
+        always_reverts: bool = False,
+    ) -> None:
         self.function = function
-        self.any_revert = any_revert
+        self._reverts, self.always_reverts = reverts, always_reverts
         self._frame_result = _result_framer(results)
         try:
             self._adapt = tuple_adapter(parameters.types, parameter_hints(function, len(parameters.types)))
@@ -50,54 +54,29 @@ class Model:
     def frames(self, cases: Sequence[Case], position: Any = None) -> list[bytes]:
         """`position[0]` is kept at the index of the case that the model is working on."""
         function, frame_result, position = self.function, self._frame_result, position or [0]
-        frames = []
+        frames, is_exact = [], self._reverts == "exact"
         for position[0], arguments in enumerate(self.arguments(cases)):
             try:
                 result = function(*arguments)
             except Revert as revert:
-                frames.append(frame_revert(revert))
-            except (Exception, SystemExit) as error:
-                frames.append(fault_of(error).frame())
+                is_plain = is_exact and revert.__context__ is None
+                frames.append(frame_revert(revert) if is_plain else frame_exception(revert, self._reverts, arguments))
+            except BaseException as error:  # this is a worker, which Ctrl-C does not reach
+                frames.append(frame_exception(error, self._reverts, arguments))
             else:
                 frames.append(frame_result(result))
         return frames
 
-    def outcomes(self, cases: Sequence[Case]) -> list[Outcome]:
-        return list(unframe(b"".join(self.frames(cases))))
+    def outcomes(self, cases: Sequence[Case], position: Any = None) -> list[Outcome]:
+        return list(unframe(b"".join(self.frames(cases, position))))
 
     def agrees(self, contract: Outcome, model: Outcome) -> bool:
-        if contract.status is Status.OUT_OF_GAS:
-            return False
-        if self.any_revert and contract.status is Status.REVERTED:
-            return model.status is Status.REVERTED or (model.status is Status.FAULT and _was_raised(model))
-        return contract == model
+        if contract.status is Status.REVERTED and self.stands_for_any_revert(model):
+            return True
+        return contract == model and not (self.always_reverts and contract.status is Status.RETURNED)
 
-
-def fault_kind(outcome: Outcome) -> str:
-    return outcome.data.decode().partition(":")[0]
-
-
-def _was_raised(fault: Outcome) -> bool:
-    return fault_kind(fault) not in _NOT_A_REVERT
-
-
-def fault_of(error: BaseException) -> Outcome:
-    *_, (frame, line) = traceback.walk_tb(error.__traceback__)
-    return Outcome.fault(type(error).__name__, f"{error} at {Path(frame.f_code.co_filename).name}:{line}".strip())
-
-
-def frame_revert(revert: Revert) -> bytes:
-    try:
-        if len(revert.args) == 1 and (type(revert), type(revert.args[0])) in ((Revert, str), (Panic, int)):
-            return _frame_plain_revert(revert.args[0])
-        return Outcome(Status.REVERTED, revert.data).frame()
-    except Exception as error:  # eth-abi has many of its own
-        return Outcome.fault("unencodable revert", f"{revert!r:.200}: {error}").frame()
-
-
-@lru_cache(maxsize=256)
-def _frame_plain_revert(argument: str | int) -> bytes:
-    return Outcome(Status.REVERTED, (Revert(argument) if isinstance(argument, str) else Panic(argument)).data).frame()
+    def stands_for_any_revert(self, model: Outcome) -> bool:
+        return model.status is Status.RAISED or (model.status is Status.REVERTED and self._reverts == "any")
 
 
 def _result_framer(results: Struct) -> Callable[[Any], bytes]:

@@ -7,7 +7,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from evm_parity.evm.outcome import Outcome, Status
+
 SIZE = 1 << 24
+LOST = "lost"
+"""The kind of fault of a model that hung or crashed."""
 
 Show = Callable[[str], None]
 """Takes a line of progress."""
@@ -19,12 +23,16 @@ _HEADER = 24
 class Monitor:
     """Over memory that both processes map. With none given, it serves a shard that runs unsupervised."""
 
-    def __init__(self, memory: mmap.mmap | None = None, send: Callable[[Any], None] = lambda tally: None) -> None:
+    def __init__(self, memory: mmap.mmap | None = None, send: Callable[[Any, bool], None] | None = None) -> None:
         self._memory = memoryview(memory or mmap.mmap(-1, SIZE))
         self.position = self._memory[:_HEADER].cast("q")
         """While the model works through a batch, set `position[0]` to the index of its input."""
-        self.report = send
-        """Takes the tally so far, which is what counts if the run is interrupted."""
+        self._send = send
+
+    def report(self, so_far: object, must_arrive: bool = False) -> None:
+        """What counts if the run is interrupted. Reports that come thick and fast are dropped, unless they must not."""
+        if self._send:
+            self._send(so_far, must_arrive)
 
     @contextmanager
     def running_model(self, published: object) -> Iterator[None]:
@@ -39,6 +47,16 @@ class Monitor:
             yield
         finally:
             self.position[_LENGTH] = 0
+
+    @contextmanager
+    def waiting(self) -> Iterator[None]:
+        """Wrap what a model waits for through no fault of its own, such as a node."""
+        length, self.position[_LENGTH] = self.position[_LENGTH], 0
+        try:
+            yield
+        finally:
+            self.position[_ROUND] += 1
+            self.position[_LENGTH] = length
 
     def model_call(self) -> tuple[int, int] | None:
         """Identifies the call that the model is in, if it is in one."""
@@ -56,3 +74,7 @@ class Lost:
     published: Any
     position: int
     partial: Any
+
+    @property
+    def outcome(self) -> Outcome:
+        return Outcome.fault(LOST, self.kind, Status.BUG)

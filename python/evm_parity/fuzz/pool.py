@@ -8,9 +8,8 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, Self
 
-import cloudpickle
-
-from evm_parity.fuzz.supervisor import OnPartial, Parcel, Worker
+from evm_parity.fuzz.parcels import Parcel, pack
+from evm_parity.fuzz.supervisor import OnPartial, Worker
 
 
 class Pool(ABC):
@@ -20,7 +19,7 @@ class Pool(ABC):
     """How many shards to keep under way."""
 
     def wrap(self, job: object) -> Parcel:
-        return Parcel.of(cloudpickle.dumps(job))
+        return pack(job)
 
     @abstractmethod
     def submit(self, parcel: Parcel, shard: Any, on_partial: OnPartial = lambda partial: None) -> Future[Any]: ...

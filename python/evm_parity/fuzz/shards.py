@@ -4,13 +4,13 @@ import time
 from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from random import Random
 
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.types import Case
 from evm_parity.evm.engines import choose_engine, second_engine
 from evm_parity.evm.records import Record
+from evm_parity.fuzz.declared import Declared
 from evm_parity.fuzz.monitor import Lost, Monitor
 
 
@@ -49,7 +49,8 @@ class Finding:
 
     @property
     def summary(self) -> str:
-        return self.kind + (f", on {self.details['input']}" if "input" in self.details else "")
+        given = f", on {self.details['input']}" if "input" in self.details else ""
+        return self.kind + given + (f": the model {self.details['model']}" if "model" in self.details else "")
 
     def confirmed(self, first_engine: str, second: str) -> "Finding":
         return replace(self, details=self.details | {"confirmed": f"on {first_engine} and {second}"})
@@ -65,7 +66,8 @@ class Tally:
     counts: Counter[str] = field(default_factory=Counter)
     """Whatever else a check counts, for the reports."""
     findings: list[Finding] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    unreplayed: list[str] = field(default_factory=list)
+    """Why some saved counterexamples were not run."""
     corpus: list[Case] = field(default_factory=list)
     """Inputs that each took a new branch."""
 
@@ -76,7 +78,7 @@ class Tally:
         self.cross_checked += other.cross_checked
         self.counts += other.counts
         self.findings += other.findings
-        self.notes = list(dict.fromkeys(self.notes + other.notes))
+        self.unreplayed = list(dict.fromkeys(self.unreplayed + other.unreplayed))
         self.corpus = list(dict.fromkeys(self.corpus + other.corpus))
 
 
@@ -84,8 +86,7 @@ class Check(ABC):
     """Something compiled and ready to run. It is pickled for the workers, who have no compiler."""
 
     name: str
-    file: Path
-    """Where it is declared."""
+    declared: Declared
     artifact: Artifact
     unit = "cases"
     default_cases = 10_000
@@ -96,9 +97,17 @@ class Check(ABC):
     def second_engine(self, first: str) -> str | None:
         return second_engine(first, self.artifact.evm_version)
 
+    @property
+    def artifacts(self) -> list[Artifact]:
+        """All that it deploys."""
+        return [self.artifact]
+
     def fingerprint(self) -> bytes:
-        """Of all the bytecode that it deploys."""
-        return self.artifact.fingerprint()
+        return b"".join(artifact.fingerprint() for artifact in self.artifacts)
+
+    @abstractmethod
+    def why_nothing_returned(self) -> str:
+        """The likely causes, for a run in which every case reverted; empty if that is as declared."""
 
     def shard_size(self, index: int) -> int:
         """Small at first, so that a short run still spreads over the workers."""

@@ -1,6 +1,5 @@
 """Starts a worker process and watches it, so that a model that hangs or crashes is caught with its input."""
 
-import hashlib
 import mmap
 import os
 import pickle
@@ -12,27 +11,15 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from evm_parity.errors import EnvironmentFailure
 from evm_parity.fuzz import monitor
 from evm_parity.fuzz.monitor import Lost, Monitor
+from evm_parity.fuzz.parcels import Parcel
 
 OnPartial = Callable[[Any], None]
-
-
-@dataclass(frozen=True)
-class Parcel:
-    """A job, pickled once for all its shards. A job is anything with `run(shard, monitor)`."""
-
-    key: bytes
-    payload: bytes
-
-    @classmethod
-    def of(cls, payload: bytes) -> "Parcel":
-        return cls(hashlib.sha256(payload).digest(), payload)
 
 
 class Worker:
@@ -53,7 +40,8 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,
-            env=os.environ | {"PYTHONHASHSEED": "0"},
+            # Optimizing would drop the assertions of models and invariants.
+            env=os.environ | {"PYTHONHASHSEED": "0", "PYTHONOPTIMIZE": ""},
         )
         self._send(self._setup)
         threading.Thread(target=self._watch, args=[self._process, self._monitor], daemon=True).start()

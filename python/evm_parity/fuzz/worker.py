@@ -30,8 +30,8 @@ class _Channel:
         self._stream.flush()
         self.last_report = time.monotonic()
 
-    def report(self, partial: Any) -> None:
-        if partial.findings or time.monotonic() > self.last_report + _REPORT_EVERY:
+    def report(self, partial: Any, must_arrive: bool) -> None:
+        if must_arrive or time.monotonic() > self.last_report + _REPORT_EVERY:
             self.send("partial", partial)
 
 

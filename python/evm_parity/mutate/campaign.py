@@ -1,7 +1,7 @@
 """Compiles mutants and tries the checks on them: the closest check first, the others only on what it leaves."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -9,14 +9,14 @@ from evm_parity.compiler.artifacts import Artifact, try_compile
 from evm_parity.compiler.build import CompileError
 from evm_parity.compiler.functions import Function
 from evm_parity.errors import BadInput
+from evm_parity.fuzz.declared import blaming
 from evm_parity.fuzz.function_check import FunctionCheck
 from evm_parity.fuzz.monitor import Lost, Show
+from evm_parity.fuzz.parcels import Parcel
 from evm_parity.fuzz.pool import Pool, available_cores
-from evm_parity.fuzz.shards import Finding
-from evm_parity.fuzz.supervisor import Parcel
 from evm_parity.mutate.equivalents import Reasons
 from evm_parity.mutate.mutants import Mutant
-from evm_parity.mutate.trial import Trial, Trials
+from evm_parity.mutate.trial import Result, Trial, Trials
 
 _PER_COMPILER_RUN = 48
 _SEARCHED_CHECKS = 3
@@ -54,9 +54,11 @@ class MutationCampaign:
         reasons: Reasons,
         make_trials: Callable[[FunctionCheck], Trials],
     ) -> None:
-        self._checks, self._functions, self._reasons, self._make_trials = checks, functions, reasons, make_trials
+        self.checks, self._functions, self._reasons, self._make_trials = checks, functions, reasons, make_trials
         self.verdicts = [Verdict(mutant) for mutant in mutants]
         self._jobs: dict[int, Parcel] = {}
+        self.unjudged: dict[str, str] = {}
+        """By check: why its kills are no verdict."""
 
     def run(self, pool: Pool, show: Show) -> None:
         pool.wait_until_ready()
@@ -102,25 +104,32 @@ class MutationCampaign:
                 continue
             if isinstance(build, CompileError):
                 verdict.fate = Fate.INVALID if index == verdict.mutant.killers[0] else verdict.fate
-            elif build.fingerprint() != self._checks[index].artifact.fingerprint():
+            elif build.fingerprint() != self.checks[index].artifact.fingerprint():
                 verdict.changes_code = True
                 running.append((verdict, index, self._pool.submit(self._jobs[index], Trial(build, searches))))
         for verdict, index, future in running:
-            if (finding := self._finding(index, future.result())) and verdict.fate is Fate.UNDECIDED:
-                verdict.fate, verdict.why = Fate.KILLED, f"{self._checks[index].name}: {finding.kind}"
+            if (finding := self._result(index, future).finding) and verdict.fate is Fate.UNDECIDED:
+                verdict.fate, verdict.why = Fate.KILLED, f"{self.checks[index].name}: {finding.kind}"
             self._show(f"{len(self.verdicts) - len(self._undecided())}/{len(self.verdicts)} mutants decided")
 
     def _confirm_originals(self, indexes: Sequence[int]) -> None:
-        self._jobs |= {index: self._pool.wrap(self._make_trials(self._checks[index])) for index in indexes}
+        self._jobs |= {index: self._pool.wrap(self._make_trials(self.checks[index])) for index in indexes}
         for index, future in [(index, self._pool.submit(self._jobs[index], Trial(None))) for index in indexes]:
-            self._show(f"fuzzing the original of {self._checks[index].name}")
-            if finding := self._finding(index, future.result()):
-                raise OriginalDiffers(
-                    f"{self._checks[index].name} is a mismatch before any mutation ({finding.summary}); "
-                    "mend that first, with `evm-parity fuzz`"
-                )
+            check = self.checks[index]
+            self._show(f"fuzzing the original of {check.name}")
+            only_reverts = "" if self._result(index, future).has_returned else check.why_nothing_returned()
+            if why := "; ".join(filter(None, [only_reverts, *check.artifact.doubts])):
+                self.unjudged[check.name] = why
 
-    def _finding(self, index: int, result: Finding | Lost | None) -> Finding | None:
+    def _result(self, index: int, future: Future[Result | Lost]) -> Result:
+        check = self.checks[index]
+        with blaming(check.name):
+            result = future.result()
         if isinstance(result, Lost):
-            raise OriginalDiffers(f"{self._checks[index].name}: {self._checks[index].lost(result).summary}")
+            raise OriginalDiffers(f"{check.name}: {check.lost(result).summary}")
+        if result.finding and result.is_in_original:
+            raise OriginalDiffers(
+                f"{check.name} is a mismatch before any mutation ({result.finding.summary}); "
+                "mend that first, with `evm-parity fuzz`"
+            )
         return result

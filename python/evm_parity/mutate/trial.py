@@ -1,9 +1,10 @@
 """Runs a check against a mutant's bytecode, in a worker."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from random import Random
+from typing import NamedTuple
 
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.types import Case
@@ -24,6 +25,14 @@ class Trial:
     """How many searches of the mutant's own bytecode follow the inputs found for the original."""
 
 
+class Result(NamedTuple):
+    finding: Finding | None
+    """The first difference from the model."""
+    is_in_original: bool = False
+    """Then it is the model's fault, and kills no mutant."""
+    has_returned: bool = True
+
+
 class Trials:
     """The job of one check."""
 
@@ -32,29 +41,31 @@ class Trials:
         self._engine = check.engine(engine)
         self._suite: list[Sequence[Case]] = []
 
-    def run(self, trial: Trial, monitor: Monitor) -> Finding | None:
-        """The first difference from the model."""
+    def run(self, trial: Trial, monitor: Monitor) -> Result:
         self._suite = self._suite or list(self._search(self._check, 0, monitor))
-        check = self._check
+        check = original = self._check
         if trial.mutant:
-            check = FunctionCheck(check.name, check.mirror, replace(check.target, artifact=trial.mutant))
-            check.space = self._check.space
+            check = FunctionCheck(check.declared, replace(check.target, artifact=trial.mutant))
+            check.space = original.space
             try:
                 check.deployed(self._engine)
             except BadInput:
-                return Finding("the mutant cannot be deployed", {})
+                return Result(Finding("the mutant cannot be deployed", {}))
         searches = (self._search(check, turn + 1, monitor) for turn in range(trial.searches))
-        return self._first_difference(check, chain(self._suite, *searches), monitor)
+        has_returned = False
+        for cases in chain(self._suite, *searches):
+            returned, differences = self._comparison(check, monitor).run(cases)
+            has_returned = has_returned or any(returned)
+            if differences:
+                own = self._comparison(original, monitor).run([row.case for row in differences])[1]
+                return Result(
+                    describe(check.name, check.target, (own or differences)[0]), bool(own) or not trial.mutant
+                )
+        return Result(None, has_returned=has_returned)
+
+    def _comparison(self, check: FunctionCheck, monitor: Monitor) -> Comparison:
+        return Comparison(check.deployed(self._engine), check.model, monitor)
 
     def _search(self, check: FunctionCheck, turn: int, monitor: Monitor) -> Iterator[Sequence[Case]]:
         rng = Random(f"{self._seed} {check.name} {turn}")
         return check.stream(rng, self._cases * _EFFORT_PER_CASE, self._engine, monitor).batches(self._cases)
-
-    def _first_difference(
-        self, check: FunctionCheck, batches: Iterable[Sequence[Case]], monitor: Monitor
-    ) -> Finding | None:
-        comparison = Comparison(check.deployed(self._engine), check.model, monitor)
-        for cases in batches:
-            if differences := comparison.run(cases)[1]:
-                return describe(check.name, check.target, differences[0])
-        return None

@@ -7,6 +7,7 @@ from typing import TextIO
 
 from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
 from evm_parity.evm.records import SCHEMA
+from evm_parity.report.builds import build_notes, builds_document, print_builds
 from evm_parity.report.documents import Document, build_facts, tool_version
 from evm_parity.report.junit import TestCase, junit
 from evm_parity.report.terminal import counted, print_details, print_table, say
@@ -30,6 +31,7 @@ def audit_document(ledger: Ledger) -> Document:
         "gapsByDigits": dict(sorted(ledger.gap_sizes.items())),
         "facts": ledger.facts | {"tool": tool_version()},
         "builds": [{"name": name} | build_facts(artifact) for name, artifact in sorted(ledger.builds.items())],
+        **builds_document(ledger.builds.items()),
     }
 
 
@@ -63,6 +65,7 @@ def print_audit(document: Document) -> None:
     if "block" in document["facts"]:
         print_details("Audited", document["facts"], "bold")
     say()
+    print_builds(document)
     say(_summary(document) + ("." if document["rows"] else "; nothing was checked."), "bold")
 
 
@@ -76,7 +79,7 @@ def audit_html(document: Document) -> str:
         summary=_summary(document),
         headings=_HEADINGS,
         rows=_rows(document),
-        notes=_left_out(document, len(document["findings"])),
+        notes=_left_out(document, len(document["findings"])) + build_notes(document),
         findings=document["findings"],
         bars=gap_bars(document["gapsByDigits"]),
         never_reached=[],
@@ -94,7 +97,11 @@ def audit_junit(document: Document) -> str:
         cases.append(
             TestCase(cells[0], 0, problem, f"{row[MISMATCH]} mismatch, {row[INCONCLUSIVE]} inconclusive", detail)
         )
-    return junit("evm-parity audit", cases or [TestCase("the audit", 0, "error", "nothing was checked")])
+    if document["exitStatus"] and not any(case.problem for case in cases) and cases:
+        cases.append(TestCase("the build", 0, "error", "; ".join(document["buildWarnings"])))
+    return junit(
+        "evm-parity audit", cases or [TestCase("the audit", 0, "error", "nothing was checked")], build_notes(document)
+    )
 
 
 def entry_writer(stream: TextIO) -> Callable[[Entry], None]:

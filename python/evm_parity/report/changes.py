@@ -11,6 +11,7 @@ from evm_parity.evm.events import Events
 from evm_parity.evm.gaps import gap_detail, gaps
 from evm_parity.evm.records import SCHEMA, outcome_fields
 from evm_parity.evm.text import describe_outcome, show_members, to_json
+from evm_parity.report.builds import build_notes, builds_document, print_builds
 from evm_parity.report.documents import Document
 from evm_parity.report.terminal import print_details, print_table, say
 
@@ -18,7 +19,12 @@ _HEADINGS = ("function", "status", "what", "gas")
 
 
 def changes_document(changes: Sequence[Change], ref: str, seed: int) -> Document:
-    return {"schema": SCHEMA, "ref": ref, "seed": seed, "functions": list(map(_function, changes))}
+    builds = builds_document(
+        (f"the {side} {change.name}", artifact)
+        for change in changes
+        for side, artifact in zip(("old", "new"), change.builds, strict=False)
+    )
+    return {"schema": SCHEMA, "ref": ref, "seed": seed, "functions": list(map(_function, changes)), **builds}
 
 
 def _function(change: Change) -> Document:
@@ -94,6 +100,7 @@ def print_changes(document: Document, shows_all: bool) -> None:
     for heading, details in _examples(document):
         print_details(heading, details)
     say()
+    print_builds(document)
     say(f"{_summary(document)} Seed {document['seed']}.", "bold")
 
 
@@ -103,7 +110,7 @@ def _plain(text: str) -> str:
 
 
 def changes_markdown(document: Document, shows_all: bool) -> str:
-    lines = ["### evm-parity diff", "", _plain(_summary(document))]
+    lines = ["### evm-parity diff", "", _plain(" ".join([_summary(document), *build_notes(document)]))]
     if rows := _rows(document, shows_all):
         lines += ["", *(f"| {' | '.join(map(_plain, row))} |" for row in (_HEADINGS, ["---"] * len(_HEADINGS), *rows))]
     for heading, details in _examples(document):

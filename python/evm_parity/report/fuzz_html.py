@@ -3,6 +3,7 @@
 from collections import Counter
 
 from evm_parity.evm.gaps import gap_size
+from evm_parity.report.builds import build_notes
 from evm_parity.report.documents import Document
 from evm_parity.report.fuzz_text import HEADINGS, table_row
 from evm_parity.report.html import VERDICTS, gap_bars, render_page
@@ -14,7 +15,12 @@ def fuzz_html(document: Document) -> str:
     facts = {"tool": document["tool"], "seed": document["seed"]}
     facts |= {key: value for key, value in document["plan"].items() if value is not None}
     facts["engine"] = ", ".join(sorted({check["engine"] for check in checks}))
-    notes = [f"{check['name']}: {note}" for check in checks for note in (check["error"], *check["warnings"]) if note]
+    notes = [
+        f"{check['name']}: {note}"
+        for check in checks
+        for note in (check["error"], check["unjudged"], *check["warnings"])
+        if note
+    ]
     return render_page(
         "verdict.html",
         title="evm-parity fuzz",
@@ -22,7 +28,10 @@ def fuzz_html(document: Document) -> str:
         summary=f"{sum(check['cases'] for check in checks):,} cases in {len(checks)} checks",
         headings=HEADINGS,
         rows=list(map(table_row, checks)),
-        notes=["The run was interrupted."] * document["interrupted"] + document["warnings"] + notes,
+        notes=["The run was interrupted."] * document["interrupted"]
+        + document["warnings"]
+        + notes
+        + build_notes(document),
         findings=findings,
         bars=gap_bars(Counter(gap_size(int(gap)) for finding in findings for gap in finding["gaps"].values())),
         never_reached=document["coverage"]["neverReached"] if document["coverage"] else [],

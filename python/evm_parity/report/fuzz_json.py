@@ -7,6 +7,7 @@ from evm_parity.evm.records import SCHEMA
 from evm_parity.fuzz.campaign import Result
 from evm_parity.fuzz.coverage import Coverage
 from evm_parity.fuzz.session import Report
+from evm_parity.report.builds import builds_document
 from evm_parity.report.documents import Document, build_facts, shown_path, tool_version
 
 
@@ -25,6 +26,7 @@ def fuzz_document(report: Report) -> Document:
         "interrupted": report.was_interrupted,
         "exitStatus": report.exit_status,
         "warnings": report.warnings,
+        **builds_document((r.check.name, artifact) for r in report.results for artifact in r.check.artifacts),
         "checks": [_check(result, report) for result in report.results],
         "coverage": _coverage(Coverage.merged(report.coverage.values())) if report.coverage else None,
     }
@@ -54,6 +56,7 @@ def _check(result: Result, report: Report) -> Document:
         ],
         "savedTo": str(saved_to) if saved_to else None,
         "error": str(result.failure) if result.failure else None,
+        "unjudged": "; ".join(result.why_unjudged) if result.status == "unjudged" else None,
         "warnings": result.warnings,
         "coverage": _coverage(coverage) if coverage else None,
         "engine": result.engine,

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from evm_parity.fuzz.campaign import Result
+from evm_parity.report.builds import print_builds
 from evm_parity.report.documents import Document
-from evm_parity.report.terminal import counted, print_details, print_table, say, warn
+from evm_parity.report.terminal import complain, counted, print_details, print_table, say, warn
 
 HEADINGS = ("check", "status", "cases", "reverted", "per second", "lines", "branches")
 
@@ -29,8 +30,10 @@ def print_fuzz(document: Document) -> None:
         for finding in check["findings"]:
             saved = {"saved": check["savedTo"]} if check["savedTo"] else {}
             print_details(f"{check['name']}: {finding['kind']}", finding["details"] | saved)
+        if check["unjudged"]:
+            print_details(f"{check['name']}: unjudged", {"why": check["unjudged"]}, "bold yellow")
         if check["error"]:
-            say(f"error: {check['error']}", "bold red", is_aside=True)
+            complain(check["error"])
         for warning in check["warnings"]:
             warn(f"{check['name']}: {warning}")
     for warning in document["warnings"]:
@@ -40,6 +43,7 @@ def print_fuzz(document: Document) -> None:
     )
     cases, twice = (sum(check[key] for check in checks) for key in ("cases", "crossChecked"))
     say("Interrupted; this is what was done." if document["interrupted"] else "")
+    print_builds(document)
     say(
         f"{counted(len(checks), 'check')}: {statuses or 'nothing was checked'}. "
         f"{counted(cases, 'case')}, {twice:,} on both engines. Seed {document['seed']}.",

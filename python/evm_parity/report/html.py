@@ -5,12 +5,14 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from evm_parity.errors import UNJUDGED
+
 _TEMPLATES = Environment(
     loader=PackageLoader("evm_parity.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
 )
 _TEMPLATES.filters["number"] = "{:,}".format
 
-VERDICTS = {0: "agree", 1: "mismatch"}
+VERDICTS = {0: "agree", 1: "mismatch", UNJUDGED: "unjudged"}
 """By exit status; any other is inconclusive."""
 
 

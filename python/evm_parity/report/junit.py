@@ -15,7 +15,7 @@ class TestCase(NamedTuple):
     detail: str = ""
 
 
-def junit(suite_name: str, cases: Sequence[TestCase]) -> str:
+def junit(suite_name: str, cases: Sequence[TestCase], notes: Sequence[str]) -> str:
     counts = {f"{kind}s": str(sum(case.problem == kind for case in cases)) for kind in ("failure", "error")}
     root = ElementTree.Element("testsuites")
     suite = ElementTree.SubElement(root, "testsuite", counts, name=suite_name, tests=str(len(cases)))
@@ -24,6 +24,7 @@ def junit(suite_name: str, cases: Sequence[TestCase]) -> str:
         element.set("time", f"{case.seconds:.3f}")
         if case.problem:
             ElementTree.SubElement(element, case.problem, message=_legal(case.message)).text = _legal(case.detail)
+    ElementTree.SubElement(suite, "system-out").text = _legal("\n".join(notes))
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"
 

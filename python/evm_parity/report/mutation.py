@@ -1,18 +1,19 @@
 """A mutation campaign, as JSON, as JUnit and for a terminal."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 from evm_parity.evm.records import SCHEMA
-from evm_parity.mutate.campaign import Fate, Verdict
+from evm_parity.mutate.campaign import Fate, MutationCampaign
+from evm_parity.report.builds import build_notes, builds_document, print_builds
 from evm_parity.report.documents import Document
 from evm_parity.report.junit import TestCase, junit
-from evm_parity.report.terminal import print_table, say
+from evm_parity.report.terminal import print_details, print_table, say
 
 _COLUMNS = (Fate.KILLED, Fate.SURVIVED, Fate.EQUIVALENT)
 
 
-def mutation_document(verdicts: Sequence[Verdict], seed: int) -> Document:
+def mutation_document(campaign: MutationCampaign, seed: int) -> Document:
+    verdicts = campaign.verdicts
     counts = Counter(verdict.fate for verdict in verdicts)
     mutants = [
         {"function": v.mutant.function, "place": v.mutant.place, "kind": v.mutant.edit.kind, "mutant": v.mutant.text}
@@ -21,7 +22,14 @@ def mutation_document(verdicts: Sequence[Verdict], seed: int) -> Document:
         for v in verdicts
         if v.fate is not Fate.INVALID
     ]
-    return {"schema": SCHEMA, "seed": seed, **{fate.value: counts[fate] for fate in Fate}, "mutants": mutants}
+    return {
+        "schema": SCHEMA,
+        "seed": seed,
+        **{fate.value: counts[fate] for fate in Fate},
+        "mutants": mutants,
+        "unjudged": campaign.unjudged,
+        **builds_document((check.name, check.artifact) for check in campaign.checks),
+    }
 
 
 def mutation_junit(document: Document) -> str:
@@ -30,7 +38,8 @@ def mutation_junit(document: Document) -> str:
         TestCase(f"{m['place']} {m['mutant']}", 0, problems.get(m["fate"], ""), m["fate"], m.get("diff", ""))
         for m in document["mutants"]
     ]
-    return junit("evm-parity mutate", cases)
+    cases += [TestCase(name, 0, "error", why) for name, why in document["unjudged"].items()]
+    return junit("evm-parity mutate", cases, build_notes(document))
 
 
 def print_mutation(document: Document) -> None:
@@ -43,6 +52,9 @@ def print_mutation(document: Document) -> None:
             say(f"{mutant['place']}: survived in {mutant['function']} ({mutant['kind']})", "bold red")
             for line in mutant["diff"].splitlines():
                 say(line, {"+": "green", "-": "red"}.get(line[:1], ""))
+    for name, why in document["unjudged"].items():
+        print_details(f"{name}: unjudged", {"why": why}, "bold yellow")
     say(f"Interrupted, with {document['undecided']} mutants undecided." if document["undecided"] else "")
+    print_builds(document)
     totals = ", ".join(f"{document[fate]} {fate}" for fate in _COLUMNS)
     say(f"{totals}; {document['invalid']} more did not compile. Seed {document['seed']}.", "bold")

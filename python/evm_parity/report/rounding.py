@@ -1,5 +1,6 @@
 """Rounding errors, as JSON and for a terminal."""
 
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Context
 from fractions import Fraction
@@ -7,6 +8,7 @@ from fractions import Fraction
 from evm_parity.evm.records import SCHEMA
 from evm_parity.evm.text import show_members, to_json
 from evm_parity.fuzz.function_check import FunctionCheck
+from evm_parity.report.builds import builds_document, print_builds
 from evm_parity.report.documents import Document
 from evm_parity.report.terminal import counted, print_details, print_table, say
 from evm_parity.rounding.survey import Sample, Survey
@@ -36,10 +38,16 @@ def rounding_document(surveys: Surveys, seed: int) -> Document:
             "cases": survey.cases,
             "worst": {measure: _sample_json(check, sample) for measure, sample in survey.worst.items()},
             "broken": survey.broken and _sample_json(check, survey.broken),
+            "finding": survey.finding and {"kind": survey.finding.kind, "details": survey.finding.details},
+            "unjudged": survey.why_unjudged if survey.status == "unjudged" else None,
         }
         for check, survey in surveys
     ]
-    return {"schema": SCHEMA, "seed": seed, "checks": checks}
+    return {"schema": SCHEMA, "seed": seed, "checks": checks, **_builds(surveys)}
+
+
+def _builds(surveys: Surveys) -> Document:
+    return builds_document((check.name, check.artifact) for check, _ in surveys)
 
 
 def _details(check: FunctionCheck, sample: Sample) -> dict[str, str]:
@@ -63,8 +71,14 @@ def print_rounding(surveys: Surveys, seed: int, shows_inputs: bool) -> None:
             print_details(f"{check.name}: {_TITLES[measure]}", _details(check, sample), "bold")
         if survey.broken:
             print_details(f"{check.name}: the claim '{check.mirror.exact}' is broken", _details(check, survey.broken))
-    broken = sum(survey.status == "broken" for _, survey in surveys)
-    say()
-    say(
-        f"{counted(len(surveys), 'claim')}, {broken} broken. Errors are result less exact, in wei. Seed {seed}.", "bold"
+        if survey.finding:
+            print_details(f"{check.name}: {survey.finding.kind}", survey.finding.details)
+        if survey.status == "unjudged":
+            print_details(f"{check.name}: unjudged", {"why": survey.why_unjudged}, "bold yellow")
+    counts = Counter(survey.status for _, survey in surveys)
+    totals = ", ".join(
+        f"{counts[key]} {key}" for key in ("broken", "mismatch", "unjudged") if counts[key] or key == "broken"
     )
+    say()
+    print_builds(_builds(surveys))
+    say(f"{counted(len(surveys), 'claim')}, {totals}. Errors are result less exact, in wei. Seed {seed}.", "bold")

@@ -1,4 +1,4 @@
-"""Tables and progress for a terminal or a log. Text is never read as markup."""
+"""Tables and progress for a terminal or a log. Text is never read as markup, nor as a terminal's commands."""
 
 import sys
 import time
@@ -9,16 +9,25 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from evm_parity.errors import error_lines, printable
+
 _STYLES = {
     **dict.fromkeys(["agree", "holds", "unchanged"], "green"),
     **dict.fromkeys(["mismatch", "broken", "changed"], "bold red"),
-    "error": "bold yellow",
+    **dict.fromkeys(["error", "unjudged"], "bold yellow"),
 }
 _LOG_EVERY = 5
 
 
 def say(text: str | Text = "", style: str = "", is_aside: bool = False) -> None:
-    Console(stderr=is_aside, soft_wrap=True, highlight=False, markup=False, emoji=False).print(text, style=style)
+    """One line."""
+    console = Console(stderr=is_aside, soft_wrap=True, highlight=False, markup=False, emoji=False)
+    console.print(printable(text) if isinstance(text, str) else text, style=style)
+
+
+def complain(message: str) -> None:
+    for line in error_lines(message):
+        say(line, "bold red", is_aside=True)
 
 
 def warn(text: str) -> None:
@@ -27,7 +36,7 @@ def warn(text: str) -> None:
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int = 2) -> None:
     """The first `left` columns are text, the rest figures. No cell is cut or wrapped, so a log can be searched."""
-    table = [headings, *rows]
+    table = [headings, *(list(map(printable, row)) for row in rows)]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     for row in table:
         line = Text(style="bold" if row is headings else "")
@@ -42,7 +51,8 @@ def print_details(heading: str, details: Mapping[str, str], style: str = "bold r
     say(heading, style)
     width = max(map(len, details), default=0)
     for label, text in details.items():
-        say(f"  {label.ljust(width)}  " + text.replace("\n", "\n" + " " * (width + 4)))
+        for index, line in enumerate(text.split("\n")):
+            say(f"  {('' if index else label).ljust(width)}  {line}")
 
 
 def counted(number: int, noun: str) -> str:
@@ -67,6 +77,7 @@ class Progress:
             self._live.stop()
 
     def show(self, text: str) -> None:
+        text = printable(text)
         if self._live:
             self._live.update(Text(text, no_wrap=True, overflow="ellipsis"))
         elif time.monotonic() > self._logged + _LOG_EVERY:

@@ -3,18 +3,19 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from random import Random
 from typing import Any, NamedTuple
 
 from evm_parity.compiler.types import Case
 from evm_parity.errors import BadInput
 from evm_parity.evm.outcome import Status
-from evm_parity.fuzz.comparison import shrink_tries
-from evm_parity.fuzz.discover import blaming
+from evm_parity.fuzz.comparison import Difference, describe, shrink_tries
+from evm_parity.fuzz.declared import blaming
 from evm_parity.fuzz.function_check import FunctionCheck
 from evm_parity.fuzz.monitor import Lost, Monitor, Show
 from evm_parity.fuzz.pool import Pool
-from evm_parity.fuzz.shards import Shard
+from evm_parity.fuzz.shards import Finding, Shard
 from evm_parity.fuzz.shrink import shrink
 from evm_parity.fuzz.space import Mood
 
@@ -51,10 +52,19 @@ class Survey:
     worst: dict[str, Sample] = field(default_factory=dict)
     """By measure: below, above, relative, and usual, which is the largest either way on usual inputs."""
     broken: Sample | None = None
+    finding: Finding | None = None
+    """Where the model is not the contract, the claim is about neither."""
+    doubts: Sequence[str] = ()
+
+    @property
+    def why_unjudged(self) -> str:
+        return "; ".join([*self.doubts, *["it never returned a number, so nothing was measured"] * (not self.cases)])
 
     @property
     def status(self) -> str:
-        return "broken" if self.broken else "holds" if self.cases else "error"
+        if self.broken or self.finding:
+            return "broken" if self.broken else "mismatch"
+        return "unjudged" if self.why_unjudged else "holds"
 
     @property
     def direction(self) -> str:
@@ -67,15 +77,17 @@ class Survey:
 
 
 class _Surveyor:
-    """The job of one check. It measures the contract's results, not the model's."""
+    """The job of one check. It measures the contract's results, and holds the model to them."""
 
     def __init__(self, check: FunctionCheck) -> None:
         self._check = check
 
     def run(self, shard: Shard, monitor: Monitor) -> Survey:
-        check, survey, rng = self._check, Survey(), shard.random(self._check.name)
+        check, survey, rng = self._check, Survey(doubts=self._check.artifact.doubts), shard.random(self._check.name)
         self._engine, self._monitor = shard.engine, monitor
-        usual = self._add(survey, check.allowed(check.space.draw(rng, max(shard.cases // 5, 1), Mood.USUAL)))
+        self._allowed = partial(check.allowed, monitor=monitor)
+        self._difference: Difference | None = None
+        usual = self._add(survey, self._allowed(check.space.draw(rng, max(shard.cases // 5, 1), Mood.USUAL)))
         for sample in usual:
             survey.note("usual", sample, lambda sample: abs(sample.error))
         for cases in check.stream(rng, shard.effort, shard.engine, monitor).batches(shard.cases // 2):
@@ -85,16 +97,17 @@ class _Surveyor:
         if survey.broken:
             smallest = shrink(check.space, survey.broken.case, self._is_broken, shrink_tries(shard.engine))
             survey.broken = self._samples([smallest])[0][0]
+        survey.finding = self._difference and describe(check.name, check.target, self._difference)
         return survey
 
     def _climb(self, survey: Survey, rng: Random) -> None:
         """Varies one of the worst inputs so far, in search of a worse one."""
         if survey.worst:
             start = rng.choice(list(survey.worst.values())).case
-            self._add(survey, self._check.allowed(self._check.space.vary(rng, [start] * _CLIMB)))
+            self._add(survey, self._allowed(self._check.space.vary(rng, [start] * _CLIMB)))
 
     def _is_broken(self, case: Case) -> bool:
-        return any(not holds for _, holds in self._samples(self._check.allowed([case])))
+        return any(not holds for _, holds in self._samples(self._allowed([case])))
 
     def _add(self, survey: Survey, cases: Sequence[Case]) -> list[Sample]:
         samples = self._samples(cases)
@@ -109,7 +122,13 @@ class _Surveyor:
         """Each with whether the claim holds for it."""
         check, samples = self._check, []
         contract = check.deployed(self._engine)
-        rows = zip(cases, check.model.arguments(cases), contract.outcomes(cases), strict=True)
+        outcomes = contract.outcomes(cases)
+        for row in map(Difference, cases, outcomes, check.run_model(cases, self._monitor)):
+            # A claim is about results, so a revert that the model lacks is for `fuzz` to find.
+            matters = row.contract.status is not Status.REVERTED or row.model.status is Status.BUG
+            if matters and not check.model.agrees(row.contract, row.model):
+                self._difference = self._difference or row
+        rows = zip(cases, check.model.arguments(cases), outcomes, strict=True)
         with self._monitor.running_model(contract.pack(cases)):
             for self._monitor.position[0], (case, arguments, outcome) in enumerate(rows):
                 if outcome.status is Status.RETURNED:
@@ -145,7 +164,5 @@ def run_surveys(
         show(f"[{len(surveys)}/{len(checks)}] {check.name}")
         with blaming(check.name):
             survey = future.result()
-            if isinstance(survey, Lost):
-                raise BadInput(check.lost(survey).summary)
-        surveys.append((check, survey))
+        surveys.append((check, Survey(finding=check.lost(survey)) if isinstance(survey, Lost) else survey))
     return surveys

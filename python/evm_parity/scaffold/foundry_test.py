@@ -1,15 +1,18 @@
 """Writes cases as a Foundry test that holds the contract to what the model gave. It needs no Python."""
 
-import json
 import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+from evm_parity.compiler.forks import release_of
 from evm_parity.compiler.functions import Function
+from evm_parity.compiler.sources import Sources
 from evm_parity.compiler.types import Case
 from evm_parity.compiler.wrappers import Imports, is_called_directly, wrapper_source
+from evm_parity.errors import BadInput
 from evm_parity.evm.codec import encode
 from evm_parity.evm.outcome import Outcome, Status
 from evm_parity.evm.text import describe_outcome, show_members
@@ -21,7 +24,7 @@ MARK = "// Written by `evm-parity export`."
 _CASES_PER_TEST = 25
 
 _BASE = """\
-abstract contract ParityTest {
+contract ParityTest {
     address internal target;
 
     function deploy(bytes memory code) internal {
@@ -34,7 +37,7 @@ abstract contract ParityTest {
     }
 
     /// Calls and then reverts, so that no case sees what another has stored.
-    function probe(bytes memory data) external {
+    function probe(bytes memory data) public {
         (bool ok, bytes memory output) = target.call(data);
         bytes memory outcome = abi.encode(ok, output);
         assembly {
@@ -74,11 +77,25 @@ def foundry_test(exports: Sequence[Exported], folder: Path) -> str:
     for number, export in enumerate(exports):
         spelling = Imports(export.function.syntax, f"Check{number}Unit")
         contracts.append(_contracts(export, spelling, number))
-        for unit, alias in spelling.aliases.items():
-            path = Path(os.path.relpath(export.function.syntax.sources.file(unit), folder)).as_posix()
-            imports.append(f"import {json.dumps(path if path.startswith('../') else './' + path)} as {alias};")
-    heading = f"// SPDX-License-Identifier: UNLICENSED\n{MARK}\npragma solidity >=0.8.0;\n"
-    return "\n".join([heading, *imports, "", _BASE, *contracts])
+        imports += spelling.lines(partial(_import_path, export.function.syntax.sources, folder))
+    toolchains = dict.fromkeys(f"// Compared when built with {export.check.artifact.toolchain}." for export in exports)
+    heading = ["// SPDX-License-Identifier: UNLICENSED", MARK, *toolchains, _pragmas(exports), ""]
+    return "\n".join([*heading, *imports, "", _BASE, *contracts])
+
+
+def _import_path(sources: Sources, folder: Path, unit: str) -> str:
+    path = Path(os.path.relpath(sources.file(unit), folder)).as_posix()
+    return path if path.startswith("../") else f"./{path}"
+
+
+def _pragmas(exports: Sequence[Exported]) -> str:
+    """Before 0.8 arithmetic wraps, so forge must not be free to take a later compiler."""
+    versions = {export.check.artifact.solc_version for export in exports}
+    if all(release_of(version) >= (0, 8) for version in versions):
+        return "pragma solidity >=0.8.0;"
+    if len(versions) > 1:
+        raise BadInput(f"one test file cannot be built with solc {' and '.join(sorted(versions))}; choose with -k")
+    return f"pragma solidity {versions.pop()};\npragma experimental ABIEncoderV2;"
 
 
 def _contracts(export: Exported, imports: Imports, number: int) -> str:
@@ -107,7 +124,7 @@ def _call(check: FunctionCheck, label: str, case: Case, outcome: Outcome) -> str
     target = check.target
     data = (target.selector + encode(target.parameters, case)).hex()
     returned = outcome.status is Status.RETURNED
-    if check.model.any_revert and not returned:
+    if check.model.stands_for_any_revert(outcome):
         said, call = "reverts", f'expectAnyRevert("{label}", hex"{data}");'
     else:
         said = describe_outcome(outcome, target.results, target.errors)

@@ -1,49 +1,71 @@
 """Chooses the cases of a check to export, with what its model gives for each."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from random import Random
 
-from evm_parity.compiler.functions import Function
 from evm_parity.compiler.types import Case
-from evm_parity.compiler.wrappers import needs_editing
 from evm_parity.evm.outcome import Outcome, Status
 from evm_parity.evm.records import Record
+from evm_parity.fuzz.comparison import Difference, describe
+from evm_parity.fuzz.declared import blaming
 from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.scaffold.foundry_test import Exported
+from evm_parity.fuzz.monitor import Lost, Monitor
+from evm_parity.fuzz.pool import Pool
+from evm_parity.fuzz.shards import Finding
 
 _EFFORT = 100_000
 
 
-def export_of(
-    check: FunctionCheck, function: Function, saved: Sequence[Record], vectors: int, seed: int, problems: list[str]
-) -> Exported | None:
-    if needs_editing(function):
-        problems.append(f"{check.name} is left out: a test cannot call a private function or an ambiguous overload")
-        return None
+@dataclass
+class Samples:
+    counterexamples: list[tuple[Case, Outcome]] = field(default_factory=list)
+    vectors: list[tuple[Case, Outcome]] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    bug: Finding | None = None
+    """A programming error of the model's, a hang or a crash."""
 
-    def expected(cases: Sequence[Case]) -> list[tuple[Case, Outcome]]:
-        rows = zip(cases, check.model.outcomes(cases), strict=True)
-        usable = [
-            row
-            for row in rows
-            if row[1].status is not Status.FAULT or check.model.agrees(Outcome(Status.REVERTED), row[1])
-        ]
+
+@dataclass(frozen=True)
+class _Sampler:
+    check: FunctionCheck
+    saved: Sequence[Record]
+    seed: int
+
+    def run(self, vectors: int, monitor: Monitor) -> Samples:
+        samples = Samples()
+        # A model that hung or crashed has no outcome to expect.
+        found = self.check.saved_cases([record for record in self.saved if "fault" not in record], samples.problems)
+        samples.counterexamples = self._expected(found, samples, monitor)
+        samples.vectors = self._expected(_sample(self.check, vectors, self.seed, monitor), samples, monitor)
+        return samples
+
+    def _expected(self, cases: Sequence[Case], samples: Samples, monitor: Monitor) -> list[tuple[Case, Outcome]]:
+        check = self.check
+        rows = list(zip(cases, check.run_model(cases, monitor), strict=True))
+        for case, outcome in rows:
+            if outcome.status is Status.BUG and not samples.bug:
+                samples.bug = describe(
+                    check.name, check.target, Difference(case, check.deployed().outcomes([case])[0], outcome)
+                )
+        usable = [row for row in rows if row[1].status not in (Status.FAULT, Status.BUG)]
         if len(usable) < len(cases):
-            problems.append(f"{check.name}: {len(cases) - len(usable)} left out, since the model fails on them")
+            samples.problems.append(f"{len(cases) - len(usable)} left out, since the model fails on them")
         return usable
 
-    # A model that hung or crashed has no outcome to expect.
-    found = check.saved_cases([record for record in saved if "fault" not in record], problems)
-    export = Exported(check, function, expected(found), expected(_sample(check, vectors, seed)))
-    return export if export.counterexamples or export.vectors else None
+
+def sample(check: FunctionCheck, saved: Sequence[Record], vectors: int, seed: int, pool: Pool) -> Samples:
+    with blaming(check.name):
+        samples: Samples | Lost = pool.submit(pool.wrap(_Sampler(check, saved, seed)), vectors).result()
+    return Samples(bug=check.lost(samples)) if isinstance(samples, Lost) else samples
 
 
-def _sample(check: FunctionCheck, count: int, seed: int) -> list[Case]:
+def _sample(check: FunctionCheck, count: int, seed: int, monitor: Monitor) -> list[Case]:
     """First the inputs that each take a new branch, then others at random."""
     if not count:
         return []
     rng = Random(f"{seed} {check.name}")
-    stream = check.stream(rng, _EFFORT)
+    stream = check.stream(rng, _EFFORT, monitor=monitor)
     cases = [case for batch in stream.batches(max(20 * count, 500)) for case in batch]
     rng.shuffle(cases)
     return list(dict.fromkeys(stream.corpus + cases))[:count]

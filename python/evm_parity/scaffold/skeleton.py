@@ -31,9 +31,9 @@ def _distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
 
 
 class Skeleton:
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, solc: str | None) -> None:
         """`path` leads from the model file to the Solidity file."""
-        self._path = path
+        self._path, self._solc = path, solc
         self._classes: dict[Scalar | Struct, tuple[str, str]] = {}
         self._errors: dict[str, Struct] = {}
         self._functions: list[Function] = []
@@ -76,6 +76,8 @@ class Skeleton:
     def _function(self, name: str, function: Function) -> str:
         signature = signatures(function)[-1] if len(function.overloads) > 1 else ""
         options = [json.dumps(f"{self._path}:{function.name}{signature}")]
+        if self._solc:
+            options.append(f"solc={json.dumps(self._solc)}")
         if taken := function.constructor_parameters:
             options.append(f"constructor_args=[{', '.join('...' for _ in taken)}]")
         hints = list(map(self._hint, function.results.types))

@@ -6,7 +6,8 @@ from typing import Any
 
 from evm_parity.evm.values import plain
 from evm_parity.fuzz.comparison import Comparison, describe
-from evm_parity.fuzz.discover import compile_functions, find_declared, only_functions
+from evm_parity.fuzz.declared import only_functions
+from evm_parity.fuzz.discover import compile_functions, find_declared
 from evm_parity.fuzz.function_check import FunctionCheck
 from evm_parity.fuzz.lockstep.paired import Divergence
 

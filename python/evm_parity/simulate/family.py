@@ -1,7 +1,7 @@
 """What the simulator needs of a family of contracts."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from evm_parity.declare.world import SENDERS, Call, Step, Twin, World
@@ -27,6 +27,8 @@ class Family(ABC):
     """Each with its number of decimals."""
     charts: ClassVar[Sequence[Chart]]
     twins: ClassVar[Sequence[type[Twin]]] = ()
+    functions: ClassVar[Sequence[Callable[..., Any]]] = ()
+    """The pure ones that it calls, where it has no contract with state."""
 
     @abstractmethod
     def __init__(self, config: dict[str, Any]) -> None:

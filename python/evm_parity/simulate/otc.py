@@ -27,6 +27,7 @@ class OtcFamily(Family):
         Chart("Premium over spot, bps", ["premium_bps"], "dots"),
         Chart("Profit, USD", ["profit"]),
     )
+    functions = (quote, respond)
 
     def __init__(self, config: dict[str, Any]) -> None:
         units = {"_bps$": wad_bps}
@@ -36,10 +37,10 @@ class OtcFamily(Family):
         self._spot = self._round = self._profit = 0
 
     def start(self, world: World) -> None:
-        functions: Sequence[Callable[..., Any]] = (quote, respond)
-        self._quote, self._respond = (
-            both_sides(functions, world.engine.name) if isinstance(world, PairedWorld) else functions
+        functions: Sequence[Callable[..., Any]] = (
+            both_sides(self.functions, world.engine.name) if isinstance(world, PairedWorld) else self.functions
         )
+        self._quote, self._respond = functions
 
     def step(self, tick: Tick) -> tuple[str, Sequence[Cell]]:
         self._spot = tick.price or self._spot

@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
+from evm_parity.compiler.artifacts import Artifact
 from evm_parity.declare.world import GENESIS, World
 from evm_parity.evm.engines import choose_engine, open_engine
 from evm_parity.fuzz.lockstep.interface import compile_twins
 from evm_parity.fuzz.lockstep.paired import Divergence, PairedWorld
 from evm_parity.fuzz.shards import Finding
+from evm_parity.simulate.both_sides import checks_of
 from evm_parity.simulate.family import Cell, Family
 from evm_parity.simulate.options import OptionsFamily
 from evm_parity.simulate.otc import OtcFamily
@@ -42,6 +44,11 @@ class Simulation:
 
 def open_world(family: Family, engine: str | None) -> PairedWorld:
     return PairedWorld(open_engine(choose_engine(engine, "cancun")), compile_twins(family.twins))
+
+
+def builds_of(family: Family) -> list[Artifact]:
+    contracts = [interface.artifact for interface in compile_twins(family.twins).values()]
+    return contracts or [check.artifact for check in checks_of(family.functions)]
 
 
 def simulate(family: Family, ticks: Iterable[Tick], world: World, on_row: OnRow) -> Simulation:

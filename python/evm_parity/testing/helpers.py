@@ -1,6 +1,5 @@
 """From a model to its check, and from there to a strategy and to a function that runs on the EVM."""
 
-import sys
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -8,12 +7,13 @@ from typing import Any
 from hypothesis import strategies as st
 
 from evm_parity.compiler.types import Case
+from evm_parity.declare.registry import DECLARATIONS
 from evm_parity.errors import BadInput
 from evm_parity.evm.outcome import Status
 from evm_parity.evm.values import plain
-from evm_parity.fuzz.discover import compile_functions, declared_in, find_by_name, find_declared
+from evm_parity.fuzz.declared import find_by_name, named
+from evm_parity.fuzz.discover import compile_functions, find_declared
 from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.loading import user_modules
 from evm_parity.fuzz.space import Choice, Items, Leaning, Members, Mood, Numbers, Space
 from evm_parity.solidity.reverts import revert_of
 
@@ -22,12 +22,11 @@ ModelOrName = Callable[..., Any] | str
 
 @cache
 def _check(model: ModelOrName) -> FunctionCheck:
+    own = named([(made, made.origin.file) for made in DECLARATIONS if not made.origin.is_built_in])
     if isinstance(model, str):
-        return compile_functions(find_by_name(declared_in(user_modules()) + find_declared([]), model)[:1])[0]
-    modules = [module for module in [sys.modules.get(model.__module__), *user_modules()] if module]
-    found = [entry for entry in declared_in(list(dict.fromkeys(modules))) if entry.is_function]
-    for entry in found:
-        if entry.declaration.model is model:
+        return compile_functions(find_by_name(own + find_declared([]), model)[:1])[0]
+    for entry in named([(made, made.origin.file) for made in DECLARATIONS]):
+        if entry.is_function and entry.declaration.model == model:
             return compile_functions([entry])[0]
     raise BadInput(f"{model!r} has no @mirrors")
 

@@ -1,17 +1,23 @@
-"""Checks as pytest tests."""
+"""Checks as pytest tests. They run in a worker, as in `fuzz`, so that a hang is a failure and nothing more."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import pytest
 
-from evm_parity.defaults import COUNTEREXAMPLES
-from evm_parity.errors import ParityError
+from evm_parity.declare.registry import DECLARATIONS, Declaration
+from evm_parity.defaults import COUNTEREXAMPLES, TIMEOUT
+from evm_parity.errors import ParityError, printable
 from evm_parity.fuzz.campaign import Plan, Result
-from evm_parity.fuzz.discover import Declared, compile_checks, declared_in
-from evm_parity.fuzz.monitor import Monitor
-from evm_parity.fuzz.store import Store, by_check
+from evm_parity.fuzz.declared import Declared, named
+from evm_parity.fuzz.discover import compile_checks, refuse_unapplied, validate
+from evm_parity.fuzz.pool import LocalPool, Pool
+from evm_parity.fuzz.session import run_checks
+from evm_parity.fuzz.store import Store
+
+_OWNERS = pytest.StashKey[dict[Declaration, Path]]()
+_POOLS = pytest.StashKey[dict[tuple[Path, ...], Pool]]()
 
 
 class Mismatch(Exception):
@@ -19,41 +25,76 @@ class Mismatch(Exception):
 
 
 class CheckItem(pytest.Item):
-    def __init__(self, *, declared: Declared, **options: Any) -> None:
+    def __init__(self, *, declared: Declared, files: tuple[Path, ...], **options: Any) -> None:
+        """`files` are what a worker imports in order to make the declaration."""
         super().__init__(**options)
-        self._declared = declared
+        self._declared, self._files = declared, files
         self.add_marker("parity")
 
     def runtest(self) -> None:
-        (check,) = compile_checks([self._declared])
+        pool = self._pool()
+        validate(checks := compile_checks([self._declared]))
         plan = Plan(self.config.getoption("parity_seed"), self.config.getoption("parity_cases"))
-        store, monitor = Store(self.config.rootpath / COUNTEREXAMPLES), Monitor()
-        result = Result(check, "", plan.total(check))
-        for shard in plan.shards(check, by_check(store.records())[check.name]):
-            result.tally.add(check.run(shard, monitor))
-            if result.tally.findings:
-                break
-        for warning in result.warnings + store.problems:
-            self.warn(pytest.PytestWarning(f"{check.name}: {warning}"))
-        lines = []
-        for finding in result.tally.findings:
-            lines += [
-                f"{check.name}: {finding.kind}",
-                *(f"  {label}: {text}" for label, text in finding.details.items()),
-            ]
-            if finding.record:
-                lines.append(f"  saved: {store.save(finding.record, check.file)}")
+        store = Store(self.config.rootpath / COUNTEREXAMPLES)
+        report = run_checks(checks, plan, pool, store, store.records())
+        if report.was_interrupted:
+            raise KeyboardInterrupt
+        (result,) = report.results
+        caveats = [caveat.text for artifact in result.check.artifacts for caveat in artifact.caveats]
+        for warning in result.warnings + report.warnings + caveats:
+            self.warn(pytest.PytestWarning(printable(f"{self.name}: {warning}")))
+        self.user_properties.append(("compiler", result.check.artifact.toolchain))
+        if result.failure:
+            raise result.failure
         if result.status != "agree":
-            raise Mismatch("\n".join(lines) or "nothing was checked")
+            raise Mismatch("\n".join(map(printable, _lines(result, report.saved_to.get(result.check.name)))))
+
+    def _pool(self) -> Pool:
+        """One at a time, since tests come module by module."""
+        pools = self.config.stash.setdefault(_POOLS, {})
+        if self._files not in pools:
+            while pools:
+                pools.popitem()[1].close()
+            pools[self._files] = LocalPool(1, self._files, [], self.config.getoption("parity_timeout") or TIMEOUT)
+            self.config.add_cleanup(pools[self._files].close)
+        return pools[self._files]
 
     def repr_failure(self, excinfo: pytest.ExceptionInfo[BaseException], style: Any = None) -> Any:
-        is_expected = isinstance(excinfo.value, Mismatch | ParityError)
-        return str(excinfo.value) if is_expected else super().repr_failure(excinfo, style)
+        if isinstance(excinfo.value, Mismatch | ParityError):
+            return "\n".join(map(printable, str(excinfo.value).split("\n")))
+        return super().repr_failure(excinfo, style)
 
     def reportinfo(self) -> tuple[Path, int, str]:
-        code = getattr(getattr(self._declared.declaration, "model", None), "__code__", None)
-        return self.path, code.co_firstlineno - 1 if code else 0, self.name
+        origin = self._declared.declaration.origin
+        return self.path, origin.line - 1 if origin.file == self.path.resolve() else 0, self.name
 
 
-def collect_checks(collector: pytest.Module, module: ModuleType) -> list[pytest.Item]:
-    return [CheckItem.from_parent(collector, name=entry.name, declared=entry) for entry in declared_in([module])]
+def _lines(result: Result, saved_to: Path | None) -> list[str]:
+    name, lines = result.check.name, []
+    for finding in result.tally.findings:
+        lines += [f"{name}: {finding.kind}", *(f"  {label}: {text}" for label, text in finding.details.items())]
+    lines = lines or [f"{name}: unjudged: {'; '.join(result.why_unjudged) or 'nothing was checked'}"]
+    return lines + [f"  saved: {saved_to}"] * bool(saved_to) + [f"  built with: {result.check.artifact.toolchain}"]
+
+
+def collect_checks(collector: pytest.Module) -> Sequence[pytest.Item]:
+    """What was declared while the module was imported, and what no module has had yet, as a conftest's checks."""
+    file, owners = collector.path.resolve(), collector.config.stash.setdefault(_OWNERS, {})
+    plugins = (
+        getattr(plugin, "__file__", None) or "" for _, plugin in collector.config.pluginmanager.list_name_plugin()
+    )
+    conftests = [Path(name).resolve() for name in plugins if name.endswith("conftest.py")]
+    conftests = [conftest for conftest in conftests if file.is_relative_to(conftest.parent)]
+    refuse_unapplied([*conftests, file])
+    found = []
+    for made in DECLARATIONS:
+        origin = made.origin
+        if origin.is_built_in and origin.file != file:
+            continue
+        importer = next((path for path in (file, *conftests) if path in origin.importers), None)
+        if importer and (origin.importers[0] == file or owners.setdefault(made, file) == file):
+            found.append((made, importer))
+    return [
+        CheckItem.from_parent(collector, name=printable(entry.name), declared=entry, files=(*conftests, file))
+        for entry in named(found)
+    ]

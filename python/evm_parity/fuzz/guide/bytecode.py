@@ -157,8 +157,10 @@ class Interpreter:
                 push(frame.memory.load(pop()))
             elif detail == "MSTORE":
                 frame.memory.store(pop(), pop())
-            elif detail in ("RETURN", "REVERT", "STOP"):
-                return detail != "REVERT", Buffer() if detail == "STOP" else frame.memory.part(pop(), pop())
+            elif detail in ("RETURN", "REVERT"):
+                return detail == "RETURN", frame.memory.part(pop(), pop())
+            elif detail in ("STOP", "INVALID"):
+                return detail == "STOP", Buffer()
             else:
                 self._other(detail, frame, stack)
             position = following

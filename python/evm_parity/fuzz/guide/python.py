@@ -12,7 +12,7 @@ from evm_parity.fuzz.guide.tape import (
     Tape,
     square_root,
 )
-from evm_parity.fuzz.guide.traced import TooLong, Traced
+from evm_parity.fuzz.guide.traced import Traced
 
 _MOST_CONSTANTS = 200
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib"))
@@ -87,7 +87,7 @@ class ModelTracer:
         try:
             self._model(*arguments)
             tape.returned = True
-        except (Exception, SystemExit, TooLong):
+        except BaseException:  # the untraced run reports it
             tape.returned = False
         finally:
             tape.is_open = tape.is_recording = False

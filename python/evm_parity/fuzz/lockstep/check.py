@@ -1,19 +1,23 @@
 """The check of a stateful contract against its twin."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
+from evm_parity.compiler.artifacts import Artifact
 from evm_parity.declare import Lockstep
 from evm_parity.declare.twins import Action
+from evm_parity.declare.world import Source
 from evm_parity.evm.engine import Engine
 from evm_parity.evm.engines import REVM, open_engine
 from evm_parity.evm.parsing import BadValue, parse_integer
 from evm_parity.evm.records import Record
+from evm_parity.fuzz.declared import Declared
 from evm_parity.fuzz.lockstep.actions import default_actions
-from evm_parity.fuzz.lockstep.interface import Interface, compile_twins
+from evm_parity.fuzz.lockstep.interface import Interface, compile_sources, source_of
 from evm_parity.fuzz.lockstep.paired import Divergence
 from evm_parity.fuzz.lockstep.sequence import Move, Run, fresh_run
 from evm_parity.fuzz.lockstep.shrink import shrink_moves
@@ -25,30 +29,42 @@ _CROSS_CHECK_EVERY = 20
 """In shards."""
 
 
-def compile_locksteps(declarations: Sequence[Lockstep]) -> list["LockstepCheck"]:
-    groups = [[declaration.twin, *declaration.uses] for declaration in declarations]
-    compile_twins([twin for group in groups for twin in group])  # in one run of the compiler
+def compile_locksteps(declared: Sequence[Declared]) -> list["LockstepCheck"]:
+    groups = list(map(_sources, declared))
+    built = iter(compile_sources([source for group in groups for source in group]))
     return [
-        LockstepCheck(declaration, compile_twins(group))
-        for declaration, group in zip(declarations, groups, strict=True)
+        LockstepCheck(entry, list(islice(built, len(group)))) for entry, group in zip(declared, groups, strict=True)
     ]
+
+
+def _sources(entry: Declared) -> list[Source]:
+    """One class may be the twin of two contracts, so its own `source` will not do."""
+    declaration: Lockstep = entry.declaration
+    own = Source(declaration.target, declaration.origin.folders, declaration.solc)
+    return [source._replace(solc=entry.solc or source.solc) for source in (own, *map(source_of, declaration.uses))]
 
 
 class LockstepCheck(Check):
     unit = "steps"
     default_cases = 500
 
-    def __init__(self, declaration: Lockstep, interfaces: Mapping[str, Interface]) -> None:
-        self.declaration, self.interfaces = declaration, interfaces
-        self.interface = interfaces[declaration.twin.source[0]]
-        self.name, self.file, self.artifact = declaration.name, declaration.file, self.interface.artifact
+    def __init__(self, declared: Declared, interfaces: Sequence[Interface]) -> None:
+        """The interfaces are those of the declaration's twins, in order."""
+        self.declared, self.name, self._built = declared, declared.name, interfaces
+        self.declaration: Lockstep = declared.declaration
+        self.interfaces = dict(reversed(list(zip(self.declaration.twins, interfaces, strict=True))))
+        self.interface, self.artifact = interfaces[0], interfaces[0].artifact
         self._engines: dict[str, Engine] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.declaration, self.interfaces)
+        return type(self), (self.declared, self._built)
 
-    def fingerprint(self) -> bytes:
-        return b"".join(interface.artifact.fingerprint() for interface in self.interfaces.values())
+    @property
+    def artifacts(self) -> list[Artifact]:
+        return [interface.artifact for interface in self._built]
+
+    def why_nothing_returned(self) -> str:
+        return "every step reverted. Give it a `domain`, a `setup` or `actions` with which calls succeed"
 
     def shard_size(self, index: int) -> int:
         return 500
@@ -74,13 +90,13 @@ class LockstepCheck(Check):
         exploration = Exploration(self.declaration, self._actions, partial(self._fresh, shard.engine), shard, monitor)
         run, divergence = exploration.run(tally)
         if divergence:
-            monitor.report(replace(tally, findings=[_finding(run, divergence)]))
+            monitor.report(replace(tally, findings=[self._finding(run, divergence)]), must_arrive=True)
             smallest = self._shrunk(run, divergence, shard.engine, monitor)
             tally.findings = [self._confirmed(*smallest, shard.engine, monitor)]
         elif shard.index % _CROSS_CHECK_EVERY == 0 and (other := self.second_engine(shard.engine)):
             again, found = self._replay(other, run.seed, run.moves[:_CROSS_CHECKED_STEPS], monitor)
             tally.cross_checked = len(again.moves)
-            tally.findings = [_engines_disagree(again, found, other)] if found else []
+            tally.findings = [self._engines_disagree(again, found, other)] if found else []
         return tally
 
     def _shrunk(self, run: Run, divergence: Divergence, engine: str, monitor: Monitor) -> tuple[Run, Divergence]:
@@ -97,7 +113,8 @@ class LockstepCheck(Check):
     ) -> tuple[Run, Divergence | None]:
         with self._fresh(engine, seed) as run:
             try:
-                run.set_up()
+                with monitor.running_model((seed, [])):
+                    run.set_up()
                 for move in run.read_moves(moves) if isinstance(moves, dict) else moves:
                     with monitor.running_model((seed, [*run.moves, move])):
                         run.play(move)
@@ -109,19 +126,19 @@ class LockstepCheck(Check):
         try:
             run, found = self._replay(engine, parse_integer(str(record.get("setupSeed"))), record, monitor)
         except BadValue as error:
-            tally.notes.append(f"a saved sequence no longer fits the contract ({error})")
+            tally.unreplayed.append(f"a saved sequence no longer fits the contract ({error})")
             return
         tally.replayed += 1
         tally.cases += len(run.moves)
         tally.findings += [self._confirmed(run, found, engine, monitor)] if found else []
 
     def _confirmed(self, run: Run, divergence: Divergence, engine: str, monitor: Monitor) -> Finding:
-        finding, other = _finding(run, divergence), self.second_engine(engine)
+        finding, other = self._finding(run, divergence), self.second_engine(engine)
         if not other:
             return finding
         found = self._replay(other, run.seed, run.moves, monitor)[1]
         if not found or (found.kind, found.details) != (divergence.kind, divergence.details):
-            return _engines_disagree(run, divergence, engine)
+            return self._engines_disagree(run, divergence, engine)
         return finding.confirmed(engine, other)
 
     def lost(self, loss: Lost) -> Finding:
@@ -132,12 +149,10 @@ class LockstepCheck(Check):
         }
         return Finding(loss.kind, {"set-up seed": str(seed)} | lines)
 
+    def _finding(self, run: Run, divergence: Divergence) -> Finding:
+        return Finding(divergence.kind, run.listing() | divergence.details, run.record(self.name), divergence.gaps)
 
-def _finding(run: Run, divergence: Divergence) -> Finding:
-    return Finding(divergence.kind, run.listing() | divergence.details, run.record(), divergence.gaps)
-
-
-def _engines_disagree(run: Run, divergence: Divergence, engine: str) -> Finding:
-    finding = _finding(run, divergence)
-    details = finding.details | {"only on": f"{engine}: {finding.kind}"}
-    return replace(finding, kind="the engines disagree", details=details, is_engine_fault=True)
+    def _engines_disagree(self, run: Run, divergence: Divergence, engine: str) -> Finding:
+        finding = self._finding(run, divergence)
+        details = finding.details | {"only on": f"{engine}: {finding.kind}"}
+        return replace(finding, kind="the engines disagree", details=details, is_engine_fault=True)

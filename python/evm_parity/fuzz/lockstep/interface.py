@@ -7,14 +7,14 @@ from typing import Any
 
 from evm_parity.compiler.artifacts import Artifact, compile_contracts, contract_request
 from evm_parity.compiler.types import Case, Struct, from_abi
-from evm_parity.declare.world import Step, Twin
+from evm_parity.declare.world import Source, Step, Twin
 from evm_parity.errors import BadInput
 from evm_parity.evm.adapters import Column, annotations, parameter_hints, result_reader, tuple_adapter
 from evm_parity.evm.codec import encoder
 from evm_parity.evm.events import Events
 from evm_parity.evm.outcome import Outcome, Status
 from evm_parity.evm.values import WrongValue, plain_results
-from evm_parity.fuzz.model import frame_revert
+from evm_parity.fuzz.raising import frame_revert
 from evm_parity.names import snake_case
 from evm_parity.solidity import selector
 
@@ -77,15 +77,19 @@ class Interface:
         return self.functions[name]
 
 
-def compile_twins(twins: Sequence[type[Twin]]) -> dict[str, Interface]:
-    """By target."""
-    requests = {}
-    for twin in twins:
-        if not hasattr(twin, "source"):
-            raise BadInput(f"{twin.__name__} needs @twin_of")
-        target, file = twin.source
-        requests[target] = contract_request(target, file.parent)
-    return dict(zip(requests, map(Interface, compile_contracts(list(requests.values()))), strict=True))
+def source_of(twin: type[Twin]) -> Source:
+    if not hasattr(twin, "source"):
+        raise BadInput(f"{twin.__name__} needs @twin_of")
+    return twin.source
+
+
+def compile_sources(sources: Sequence[Source]) -> list[Interface]:
+    requests = [contract_request(target, *folders, solc=solc) for target, folders, solc in sources]
+    return list(map(Interface, compile_contracts(requests)))
+
+
+def compile_twins(twins: Sequence[type[Twin]]) -> dict[type[Twin], Interface]:
+    return dict(zip(twins, compile_sources(list(map(source_of, twins))), strict=True))
 
 
 def as_arguments(twin: Any, method: str, parameters: Struct, case: Case) -> Case:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from evm_parity.declare.twins import Views
-from evm_parity.declare.world import SENDERS, AnyTwin, Call, Step, World
+from evm_parity.declare.world import SENDERS, AnyTwin, Call, Step, Twin, World
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import deploy
 from evm_parity.evm.engine import CALLER, Engine, Log
@@ -14,8 +14,8 @@ from evm_parity.evm.gaps import gap_detail, gaps
 from evm_parity.evm.outcome import Outcome
 from evm_parity.evm.text import describe_outcome, show_members
 from evm_parity.evm.values import WrongValue, plain
-from evm_parity.fuzz.lockstep.interface import Entry, Interface, as_arguments
-from evm_parity.fuzz.model import fault_of
+from evm_parity.fuzz.lockstep.interface import Entry, Interface, as_arguments, source_of
+from evm_parity.fuzz.raising import fault_of
 from evm_parity.names import snake_case
 from evm_parity.solidity import Revert
 
@@ -28,18 +28,20 @@ class Divergence(Exception):
 class PairedWorld(World):
     """Its methods raise Divergence."""
 
-    def __init__(self, engine: Engine, interfaces: Mapping[str, Interface], views: Views | None = None) -> None:
+    def __init__(self, engine: Engine, interfaces: Mapping[type[Twin], Interface], views: Views | None = None) -> None:
         super().__init__()
-        self.engine, self._by_target, self._views = engine, interfaces, views
+        self.engine, self._by_twin, self._views = engine, interfaces, views
         self.interfaces: dict[str, Interface] = {}
         self._standing: dict[str, list[tuple[Call, Entry, bytes]]] = {}
         self._encoded: dict[tuple[Entry, int], tuple[Any, Outcome]] = {}
         self.wait(0, 0)
 
     def deploy(self, name: str, kind: type[AnyTwin], *args: Any) -> AnyTwin:
-        if kind.source[0] not in self._by_target:
+        alike = (twin for twin in self._by_twin if twin.source.target == source_of(kind).target)
+        listed = kind if kind in self._by_twin else next(alike, None)
+        if not listed:
             raise BadInput(f"{kind.__name__} is deployed, but is not in `uses`")
-        interface = self.interfaces[name] = self._by_target[kind.source[0]]
+        interface = self.interfaces[name] = self._by_twin[listed]
         constructor = interface.artifact.constructor
         address = deploy(self.engine, interface.artifact, constructor, args, name, SENDERS[0])
         self._standing.clear()

@@ -1,5 +1,6 @@
 """One run of calls from a fresh deployment: how it is played and saved."""
 
+import inspect
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -9,15 +10,15 @@ from typing import Any, NamedTuple
 
 from evm_parity.compiler.types import hex_address
 from evm_parity.declare import Lockstep
-from evm_parity.declare.world import SENDERS, Call, Step
-from evm_parity.errors import BadInput
+from evm_parity.declare.world import SENDERS, Call, Step, Twin
+from evm_parity.errors import BadInput, ParityError
 from evm_parity.evm.engine import Engine
 from evm_parity.evm.parsing import BadValue, parse_integer, parse_value
 from evm_parity.evm.records import SCHEMA, Record
 from evm_parity.evm.text import describe_revert, to_json
 from evm_parity.fuzz.lockstep.interface import Interface
 from evm_parity.fuzz.lockstep.paired import Divergence, PairedWorld
-from evm_parity.fuzz.model import fault_of
+from evm_parity.fuzz.raising import fault_of
 
 
 class Move(NamedTuple):
@@ -49,7 +50,7 @@ class Run:
         self.world.compare_state()
         for invariant in self.declaration.invariants:
             try:
-                invariant(self.world, step)
+                _require_no_verdict(invariant(self.world, step))
             except (Divergence, BadInput):
                 raise
             except Exception as error:
@@ -67,7 +68,7 @@ class Run:
         results = step.result if isinstance(step.result, tuple) else [step.result]
         counts.update(f"result {type(value).__name__}.{value.name}" for value in results if isinstance(value, Enum))
 
-    def record(self) -> Record:
+    def record(self, name: str) -> Record:
         steps = [
             {"blocks": str(blocks), "seconds": str(seconds), "sender": hex_address(call.sender)}
             | {
@@ -76,7 +77,7 @@ class Run:
             }
             for blocks, seconds, call in self.moves
         ]
-        return {"schema": SCHEMA, "function": self.declaration.name, "setupSeed": str(self.seed), "steps": steps}
+        return {"schema": SCHEMA, "function": name, "setupSeed": str(self.seed), "steps": steps}
 
     def read_moves(self, record: Record) -> list[Move]:
         """Raises BadValue."""
@@ -101,17 +102,28 @@ class Run:
         return lines
 
 
+def _require_no_verdict(result: object) -> None:
+    """An invariant that returns False, or that never runs its body, must not pass for one that holds."""
+    if inspect.isgenerator(result) or inspect.iscoroutine(result):
+        result.close()
+        raise BadInput("an invariant is a generator or is async, so its assertions never run")
+    if result is False:
+        raise AssertionError("it returned False")
+
+
 @contextmanager
 def user_code(what: str) -> Iterator[None]:
     try:
         yield
-    except (Divergence, BadInput):
+    except (Divergence, ParityError):
         raise
     except Exception as error:
         raise BadInput(f"{what} fails: {fault_of(error).data.decode()}") from error
 
 
 @contextmanager
-def fresh_run(declaration: Lockstep, interfaces: Mapping[str, Interface], engine: Engine, seed: int) -> Iterator[Run]:
+def fresh_run(
+    declaration: Lockstep, interfaces: Mapping[type[Twin], Interface], engine: Engine, seed: int
+) -> Iterator[Run]:
     with engine.rollback():
         yield Run(declaration, PairedWorld(engine, interfaces, declaration.views), seed)
