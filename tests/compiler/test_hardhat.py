@@ -59,6 +59,7 @@ def settings(work, config, name="hardhat.config.ts"):
             f"const solidity = {IR}; const config = {{ solidity }}; config.solidity.settings.viaIR = false; module.exports = config",
             ("0.8.30", False, 1000),
         ),
+        (f"const config = {{ solidity: {IR} }}; exports.default = config;", WITH_IR),
         (f"// viaIR: false\rexports.solidity = {IR}", WITH_IR),
     ],
 )
@@ -83,6 +84,7 @@ def test_a_config_is_read_by_its_structure(work, config, expected):
         ),
         (f"export default {{ solidity: {{ compilers: [{IR}], overrides: makeOverrides() }} }}", "version"),
         ('import base from "./base"; export default { ...base, paths: {} }', "version"),
+        (f"register({{ solidity: {IR} }})", "version"),
         ("export default { solidity: ", "version"),
     ],
 )

@@ -35,9 +35,13 @@ def test_an_audit_goes_on_after_a_hang_and_gives_up_after_three(library):
     assert [report[key] for key in ("agree", "mismatch", "inconclusive")] == [2, 4, 1]
 
 
-def test_a_where_that_hangs(library):
-    library.model("import time\nmirrors('L.sol:L.half', where=lambda x: x != 7 or time.sleep(99))(lambda x: x // 2)")
-    assert "x=7" in library.run("fuzz", "model.py", "--timeout", 1, status=1)
+@pytest.mark.parametrize(
+    ("option", "said"),
+    [("where=lambda x: x != 7 or time.sleep(99)", "x=7"), ("domain={'x': lambda rng: time.sleep(99)}", "a generator")],
+)
+def test_a_where_or_a_generator_that_hangs(library, option, said):
+    library.model(f"import time\nmirrors('L.sol:L.half', {option})(lambda x: x // 2)")
+    assert said in library.run("fuzz", "model.py", "--timeout", 1, status=1)
 
 
 def test_pytest_fails_a_model_that_hangs_and_goes_on(library):

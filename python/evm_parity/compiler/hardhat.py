@@ -56,9 +56,9 @@ class Hardhat:
     def settings(self, path: str, pragmas: Sequence[str], given: Config) -> tuple[Config, list[Caveat]]:
         """For the file at `path` from the root. `given` holds the settings that the user has made elsewhere."""
         names = list(dict.fromkeys([path, path.rpartition("node_modules/")[2]]))
-        written = self._flat(self._compiler(names, pragmas))
+        written = _flat(self._compiler(names, pragmas), self.file)
         if info := build_info_of(self.artifacts, names):
-            built = self._flat(info.compiler)
+            built = _flat(info.compiler, info.file)
             stale = [key for key in _DECISIVE if not _may_equal(written.get(key), built.get(key)) and key not in given]
             advice = f"{self.file.name} gives {path} another {{}} than its last build, which is used; compile again"
             return built, [Caveat(advice.format(_KEYS[key].rpartition(".")[2])) for key in stale]
@@ -101,12 +101,13 @@ class Hardhat:
         allowed = allowed_by(pragmas, [one for one in map(str, versions) if re.fullmatch(r"\d+\.\d+\.\d+", one)])
         return compilers[versions.index(max(allowed, key=release_of))] if allowed else None
 
-    def _flat(self, compiler: Any) -> Config:
-        found = {key: member(compiler, *path.split(".")) for key, path in _KEYS.items()}
-        for key, value in found.items():
-            if not isinstance(value, SETTING_TYPES[key] | Unknown | None):
-                raise BadInput(f"{self.file}: {_KEYS[key]} must be of type {SETTING_TYPES[key].__name__}")
-        return {key: _unknown_in(value) or value for key, value in found.items() if value is not None}
+
+def _flat(compiler: Any, file: Path) -> Config:
+    found = {key: member(compiler, *path.split(".")) for key, path in _KEYS.items()}
+    for key, value in found.items():
+        if not isinstance(value, SETTING_TYPES[key] | Unknown | None):
+            raise BadInput(f"{file}: {_KEYS[key]} must be of type {SETTING_TYPES[key].__name__}")
+    return {key: _unknown_in(value) or value for key, value in found.items() if value is not None}
 
 
 def _unknown_in(value: Any) -> Unknown | None:

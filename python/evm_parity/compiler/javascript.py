@@ -65,7 +65,12 @@ def default_export(file: Path, watched_keys: frozenset[str]) -> Any:
     module = _Module(watched_keys)
     for statement in _parts(tree.root_node):
         module.run(statement)
-    return module.clouded or member(module.names, "module", "exports")
+    exports = member(module.names, "module", "exports")
+    exports = exports.get("default", exports) if isinstance(exports, Table) else exports  # as TypeScript compiles it
+    mentions = (node for node, _ in nodes if node.type.endswith("property_identifier") and _text(node) in watched_keys)
+    if isinstance(exports, Table) and watched_keys.isdisjoint(exports) and (mention := next(mentions, None)):
+        return Unknown.at(mention)  # it is exported in some way that is not followed
+    return module.clouded or exports
 
 
 def _text(node: Node) -> str:

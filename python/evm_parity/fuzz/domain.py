@@ -1,6 +1,7 @@
 """Turns a function's types and a declared domain into the space that inputs are drawn from."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from random import Random
 from typing import Any
@@ -17,13 +18,16 @@ _REALISTIC = 2**100
 """About a trillion tokens of 18 decimals."""
 _LENGTH = Scalar("uint16")
 
+Guard = Callable[[], AbstractContextManager[None]]
 
-def space_for(parameters: Struct, domain: Domain, constants: tuple[int, ...]) -> Space:
+
+def space_for(parameters: Struct, domain: Domain, constants: tuple[int, ...], guard: Guard = nullcontext) -> Space:
+    """`guard` is entered around each call of a user's generator."""
     if not isinstance(domain, Mapping):
         raise BadInput("the domain must be a dict, by parameter name")
     # With one number to draw, special values would soon be all repeats.
     is_single = parameters.head_words == 1 and not parameters.is_dynamic
-    builder = _Builder(dict(_flattened(domain, "")), constants, 0.08 if is_single else 0.35)
+    builder = _Builder(dict(_flattened(domain, "")), constants, 0.08 if is_single else 0.35, guard)
     space = Members([builder.build(kind, name) for name, kind in parameters.members])
     for key in builder.specs:
         if key not in builder.paths:
@@ -43,7 +47,8 @@ def _is_bounds(spec: Any) -> bool:
 
 
 class _Builder:
-    def __init__(self, specs: dict[str, Any], constants: tuple[int, ...], special_share: float) -> None:
+    def __init__(self, specs: dict[str, Any], constants: tuple[int, ...], special_share: float, guard: Guard) -> None:
+        self._guard = guard
         self.specs = specs
         self.paths: list[str] = []
         self._constants = constants
@@ -64,7 +69,7 @@ class _Builder:
                 raise BadInput(f"the domain of {path} is empty")
             return Choice(values if isinstance(spec, OneOf) else sorted(values))
         if callable(spec):
-            return Generated(partial(_generate, spec, kind, path))
+            return Generated(partial(_generate, self._guard, spec, kind, path))
         if not isinstance(kind, Scalar):
             raise BadInput(f"{path} is a {kind.abi}, which has no bounds; name a field of it, or its length")
         low, high = _bounds(kind, path, spec)
@@ -127,9 +132,10 @@ def _checked(kind: Type, path: str, value: Any) -> Any:
         raise BadInput(f"the domain of {path}: {error}") from error
 
 
-def _generate(generator: Callable[[Random], Any], kind: Type, path: str, rng: Random) -> Any:
+def _generate(guard: Guard, generator: Callable[[Random], Any], kind: Type, path: str, rng: Random) -> Any:
     try:
-        value = generator(rng)
-    except Exception as error:
+        with guard():
+            value = generator(rng)
+    except (Exception, SystemExit) as error:
         raise BadInput(f"the generator for {path} raised {error!r}") from error
     return _checked(kind, path, value)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import compress
@@ -43,6 +43,7 @@ class FunctionCheck(Check):
     def __init__(self, declared: Declared, target: Target) -> None:
         self.declared, self.name, self.target, self.artifact = declared, declared.name, target, target.artifact
         self.mirror: Mirror = declared.declaration
+        self._monitor: Monitor | None = None
         self._deployed: dict[str, Local] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -56,7 +57,14 @@ class FunctionCheck(Check):
     @cached_property
     def space(self) -> Space:
         constants = {*self.target.constants, *self._model_tracer.constants}
-        return space_for(self.target.parameters, self.mirror.domain, tuple(sorted(constants)))
+        return space_for(self.target.parameters, self.mirror.domain, tuple(sorted(constants)), self._generating)
+
+    def _generating(self) -> AbstractContextManager[None]:
+        return (
+            self._monitor.running_model("none yet: a generator of the domain was running")
+            if self._monitor
+            else nullcontext()
+        )
 
     def deployed(self, wanted: str | None = None) -> Local:
         engine = self.engine(wanted)
@@ -90,7 +98,7 @@ class FunctionCheck(Check):
             return list(compress(cases, verdicts))
         except BadInput:
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise BadInput(f"`where` raised {error!r}") from error
 
     def packed(self, cases: Sequence[Case]) -> bytes:
@@ -104,6 +112,7 @@ class FunctionCheck(Check):
     def stream(self, rng: Random, effort: int, engine: str | None = None, monitor: Monitor | None = None) -> CaseStream:
         """Cases guided by the local build and by the model."""
         contract, watched = self.deployed(engine), monitor or Monitor()
+        self._monitor = monitor
 
         def trace_model(case: Case, traced: Case, tape: Tape) -> None:
             with watched.running_model(contract.pack([case])):
@@ -168,8 +177,8 @@ class FunctionCheck(Check):
         return tally
 
     def lost(self, loss: Lost) -> Finding:
-        if loss.published is None:
-            return Finding(loss.kind, {"input": "too large to be kept"})
+        if not isinstance(loss.published, bytes):
+            return Finding(loss.kind, {"input": loss.published or "too large to be kept"})
         case = decode(self.target.parameters, list(unframe(loss.published))[loss.position].data[4:])
         record = call_record(self.name, self.target, case, loss.outcome)
         return Finding(loss.kind, {"input": show_members(self.target.parameters, case)}, record)

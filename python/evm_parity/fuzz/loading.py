@@ -1,11 +1,13 @@
 """Imports users' model files, and the built-in models."""
 
+import ast
 import hashlib
 import importlib
 import sys
 import sysconfig
 import traceback
-from importlib.machinery import SourceFileLoader
+from collections.abc import Sequence
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -15,6 +17,7 @@ from evm_parity.declare.registry import loading
 from evm_parity.errors import BadInput
 
 _PACKAGE = Path(evm_parity.__file__).resolve().parent
+_STANDARD_LIBRARY = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib")]
 
 
 class _FreshLoader(SourceFileLoader):
@@ -23,18 +26,31 @@ class _FreshLoader(SourceFileLoader):
         return self.source_to_code(self.get_data(self.path), self.path)
 
 
+class _FreshFinder:
+    """Gives the user's other modules that loader too."""
+
+    @staticmethod
+    def find_spec(name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        spec = PathFinder.find_spec(name, path, target)
+        if spec and type(spec.loader) is SourceFileLoader and not _is_installed(Path(spec.loader.path)):
+            spec.loader = _FreshLoader(name, spec.loader.path)
+        return spec
+
+
+def _is_installed(file: Path) -> bool:
+    return is_built_in(file) or "site-packages" in file.parts or any(map(file.is_relative_to, _STANDARD_LIBRARY))
+
+
 def is_built_in(file: Path) -> bool:
     return file.is_relative_to(_PACKAGE)
 
 
 def user_modules() -> list[ModuleType]:
     """The loaded modules that are neither installed nor part of this package."""
-    installed = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib")]
     found = []
     for name, module in list(sys.modules.items()):
         file = Path(vars(module).get("__file__") or "") if isinstance(module, ModuleType) else Path()
-        is_installed = is_built_in(file) or "site-packages" in file.parts or any(map(file.is_relative_to, installed))
-        if file.suffix == ".py" and not is_installed and name == module.__name__ != "__main__":
+        if file.suffix == ".py" and not _is_installed(file) and name == module.__name__ != "__main__":
             found.append(module)
     return found
 
@@ -55,9 +71,14 @@ def load_module(file: Path) -> ModuleType:
     for folder in (Path.cwd(), top):
         if str(folder) not in sys.path and not is_built_in(file):
             sys.path.append(str(folder))
+    if _FreshFinder not in sys.meta_path and not is_built_in(file):
+        sys.meta_path.insert(sys.meta_path.index(PathFinder), _FreshFinder)
     try:
         with loading(file):
-            return _import(file, ".".join(parts), in_package=top != file.parent)
+            module = _import(file, ".".join(parts), in_package=top != file.parent)
+        if not is_built_in(file):
+            _refuse_hidden_neighbours(file, top, {file})
+        return module
     except KeyboardInterrupt:
         raise
     except BaseException as error:
@@ -65,6 +86,21 @@ def load_module(file: Path) -> ModuleType:
             f":{frame.lineno}" for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)
         ]
         raise BadInput(f"{file}{''.join(lines[-1:])} does not import: {type(error).__name__}: {error}") from error
+
+
+def _refuse_hidden_neighbours(file: Path, top: Path, seen: set[Path]) -> None:
+    """If two folders each hold a `port.py`, the second's model would be checked with the first's port."""
+    for node in ast.walk(ast.parse(file.read_bytes())):
+        names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        names += [node.module or ""] if isinstance(node, ast.ImportFrom) and not node.level else []
+        for name in {name.partition(".")[0] for name in names} - sys.stdlib_module_names:
+            loaded = getattr(sys.modules.get(name), "__file__", None)
+            neighbour = next(filter(Path.is_file, (top / name / "__init__.py", top / f"{name}.py")), None)
+            if loaded and neighbour and neighbour not in seen:
+                if not neighbour.samefile(loaded):
+                    raise ImportError(f"`{name}` is {loaded}, not {neighbour}; rename one, or check them apart")
+                seen.add(neighbour)
+                _refuse_hidden_neighbours(neighbour, top, seen)
 
 
 def _import(file: Path, name: str, in_package: bool) -> ModuleType:
