@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 from hypothesis.errors import FlakyStrategyDefinition
 
-from evm_parity.fuzz.space import Choice, Items, Leaning, Members
+from evm_parity.search.space import Choice, Items, Leaning, Members
 
 ROOT = Path(__file__).resolve().parents[2]
 

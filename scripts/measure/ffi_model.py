@@ -4,8 +4,8 @@ import pickle
 import sys
 from pathlib import Path
 
-from evm_parity.compiler.types import Struct
-from evm_parity.fuzz.model import Model
+from evm_parity.abi.types import Struct
+from evm_parity.binding.model import Model
 
 
 def read(kind, words):

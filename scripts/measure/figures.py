@@ -6,10 +6,8 @@ from tempfile import TemporaryDirectory
 
 from common import ROOT, print_markdown, run_tool
 
+from evm_parity.abi.values import plain
 from evm_parity.evm.pyevm import PyEvm
-from evm_parity.evm.values import plain
-from evm_parity.fuzz.lockstep.interface import compile_twins
-from evm_parity.fuzz.lockstep.paired import PairedWorld
 from evm_parity.models.dnmm import aomq, fee_policy, inventory
 from evm_parity.models.dnmm.pool_lockstep import POOL
 from evm_parity.models.spread.demand_curves import CURVES
@@ -19,6 +17,8 @@ from evm_parity.models.units import WAD
 from evm_parity.simulate.both_sides import checks_of
 from evm_parity.simulate.family import TRADER
 from evm_parity.simulate.pool import PoolFamily
+from evm_parity.stateful.interface import compile_twins
+from evm_parity.stateful.paired_world import PairedWorld
 
 
 def gas():

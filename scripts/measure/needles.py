@@ -8,10 +8,11 @@ from tempfile import TemporaryDirectory
 
 from common import ROOT, forge_test, fuzz, plain_strategy, print_markdown, run_hypothesis
 
-from evm_parity.compiler.types import Array
+from evm_parity.abi.types import Array
+from evm_parity.checks.comparison import Comparison
+from evm_parity.checks.compiling import compile_functions, find_functions
+from evm_parity.checks.discover import find_declared
 from evm_parity.compiler.wrappers import Imports
-from evm_parity.fuzz.comparison import Comparison
-from evm_parity.fuzz.discover import compile_functions, find_declared, find_functions
 
 NEEDLES = ROOT / "tests" / "needles"
 FILES = [NEEDLES / "faulty.py", NEEDLES / "harder_faulty.py"]

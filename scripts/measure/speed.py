@@ -13,13 +13,14 @@ from common import ROOT, forge_test, fuzz, plain_strategy, print_markdown, run_h
 from eth_tester.exceptions import TransactionFailed
 from web3.exceptions import ContractLogicError
 
+from evm_parity.abi.outcome import Status, unframe
+from evm_parity.checks.compiling import compile_functions, find_functions
+from evm_parity.checks.declared import select
+from evm_parity.checks.discover import find_declared
+from evm_parity.checks.plan import Plan
 from evm_parity.compiler.wrappers import Imports, wrapper_source
-from evm_parity.evm.outcome import Status, unframe
 from evm_parity.evm.web3_chain import deploy_through, open_web3
-from evm_parity.fuzz.campaign import Plan
-from evm_parity.fuzz.declared import select
-from evm_parity.fuzz.discover import compile_functions, find_declared, find_functions
-from evm_parity.fuzz.monitor import Monitor
+from evm_parity.workers.monitor import Monitor
 
 CASES = {"FeePolicy.sizeFee": 600_000, "FeePipeline.feeBps": 300_000, "OptionMath.maxNotional": 50_000}
 SECONDS = 2

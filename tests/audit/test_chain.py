@@ -7,8 +7,8 @@ import pytest
 from audit.anvil import LENS, running_anvil, trade
 from audit.hostile_proxy import hostile_proxy
 from audit.loopback import KEY
+from evm_parity.abi.outcome import Outcome, Status
 from evm_parity.evm.node import Node
-from evm_parity.evm.outcome import Outcome, Status
 from evm_parity.evm.rpc import RpcClient
 from support import Workspace, needs
 

@@ -1,8 +1,5 @@
 """No declaration is dropped in silence."""
 
-import os
-import py_compile
-
 import pytest
 
 GLUE = """
@@ -102,20 +99,3 @@ def test_an_invariant_runs_though_python_optimizes(work, body, status, said):
             total = 0
             def add(self, a): self.total += a""")
     assert said in work.run("fuzz", "model.py", status=status, PYTHONOPTIMIZE="2")
-
-
-def test_a_port_that_another_of_its_name_hides(library):
-    for folder, model in (("a", "min"), ("b", "max")):
-        library.write(f"{folder}/port.py", f"def low(a, b): return {model}(a, b)")
-        library.model("import port\nmirrors('../L.sol:L.low')(port.low)", f"{folder}/model.py")
-    assert "b/port.py; rename one" in library.run("fuzz", "a", "b", status=2)
-
-
-def test_an_edit_of_a_port_that_its_cached_bytecode_would_hide(library):
-    port = library.write("port.py", "def low(a, b): return min(a, b)")
-    library.model("import port\nmirrors('L.sol:L.low')(port.low)")
-    py_compile.compile(port, invalidation_mode=py_compile.PycInvalidationMode.TIMESTAMP)
-    written = port.stat().st_mtime
-    library.edit("port.py", "min", "max")
-    os.utime(port, (written, written))
-    assert statuses(library, "model.py") == {"L.low": "mismatch"}

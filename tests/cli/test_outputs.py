@@ -3,7 +3,6 @@ import os
 import pytest
 
 from evm_parity.cli.outputs import Outputs
-from support import COMMAND
 
 
 @pytest.fixture
@@ -60,14 +59,3 @@ def test_a_write_that_fails_leaves_the_earlier_file_and_no_other(tmp_path):
     with pytest.raises(TypeError), reports.open(file) as stream:
         stream.writelines(["half", None])
     assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(file, "earlier")]
-
-
-@pytest.mark.parametrize("command", ["list", "fuzz", "rounding", "fuzz -k nothing", "call nothing --models"])
-def test_escape_codes_in_users_text_stay_text(project, command):
-    project.model(r"""
-        def half(x): raise ValueError("\x1b]0;title\x07 \x9b2J")
-        mirrors('L.sol:L.half', name='\x1b[2J\r\u202e\nforged', exact=Exact(lambda x: x, 'down', None))(half)""")
-    output = project.tool(*COMMAND, *command.split(), "model.py")[1]
-    assert r"\x1b[2J" in output
-    assert output.replace("\n", "").isprintable()
-    assert "\nforged" not in output

@@ -23,21 +23,6 @@ def test_py_evm_runs_the_same_cases(work):
     assert [c["reverted"] for c in runs[0].values()] == [c["reverted"] for c in runs[1].values()]
 
 
-def test_no_rounding_claim_is_broken_and_payout_can_favour_the_trader(work):
-    checks = {check["name"]: check for check in work.report("rounding", "--seed", 1, "--cases", 1000)["checks"]}
-    assert {check["status"] for check in checks.values()} == {"holds"}
-    assert "above" in checks["OptionMath.payout"]["worst"]
-
-
-def test_call_and_list(work):
-    assert "returns 430" in work.run("call", "FeePolicy.sizeFee", "10e18", "1e18", 3, 4, 9999)
-    assert "returns 1" in work.run("call", "DemandSpread.curveSpread", '[["1e18", "1e18", -1]]', 2)
-    assert "takes 5 arguments" in work.run("call", "FeePolicy.sizeFee", 1, status=2)
-    assert "does not fit uint256" in work.run("call", "FixedPointMath.sqrt", -1, status=2)
-    assert "did you mean FeePolicy.sizeFee" in work.run("call", "FeePolicy.sizefe", status=2)
-    assert "DnmPool.lockstep" in work.run("list")
-
-
 def test_the_examples(work):
     assert len(work.checks(ROOT / "examples" / "libraries", ROOT / "examples" / "vault", "--cases", 1500)) == 8
     assert "+30 wei" in work.run("fuzz", ROOT / "examples" / "first" / "fees.py", status=1)

@@ -6,21 +6,20 @@ The twin starts from the chain's state before the block, so a difference in one 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from evm_parity.abi.events import first_difference
+from evm_parity.abi.outcome import Log, Status
+from evm_parity.abi.text import decoded, describe_outcome, show_members
 from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry
 from evm_parity.audit.surroundings import Surroundings
+from evm_parity.binding.raising import fault_of
+from evm_parity.checks.twin_check import LockstepCheck
 from evm_parity.compiler.build import Json
 from evm_parity.declare.world import Call, Twin
-from evm_parity.evm.engine import Log
-from evm_parity.evm.events import first_difference
 from evm_parity.evm.node import Node, get_logs, get_receipt, reading_answers
-from evm_parity.evm.outcome import Status
 from evm_parity.evm.rpc import NodeFault
-from evm_parity.evm.text import decoded, describe_outcome, show_members
-from evm_parity.fuzz.lockstep.check import LockstepCheck
-from evm_parity.fuzz.lockstep.interface import as_arguments, as_result
-from evm_parity.fuzz.lockstep.sequence import user_code
-from evm_parity.fuzz.raising import fault_of
 from evm_parity.names import snake_case
+from evm_parity.stateful.interface import as_arguments, as_result
+from evm_parity.stateful.sequence import user_code
 
 
 class _Transaction(NamedTuple):
@@ -138,7 +137,7 @@ class BlockAudit:
         if step.revert:
             details["twin"] = describe_outcome(entry.step_outcome(step), None, self._interface.errors)
             return self._entry(MISMATCH, tx_hash, "only the twin reverts", details)
-        if difference := first_difference(expected, logs, {self._address: self._interface.events}, "chain"):
+        if difference := first_difference(expected, logs, {self._address: self._interface.events}, "twin", "chain"):
             shown, found = difference
             return self._entry(MISMATCH, tx_hash, "the events differ", details | shown)._replace(gaps=found)
         return self._entry(AGREE, tx_hash, "", details)

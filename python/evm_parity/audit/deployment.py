@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from evm_parity.abi.types import hex_address
 from evm_parity.audit.ledger import Ledger
 from evm_parity.compiler.artifacts import Artifact, without_metadata
-from evm_parity.compiler.types import hex_address
 from evm_parity.errors import BadInput
 from evm_parity.evm.node import Node, reading_answers
 from evm_parity.evm.rpc import RpcClient

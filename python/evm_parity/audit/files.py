@@ -8,20 +8,19 @@ from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
+from evm_parity.abi.gaps import gap_detail, gaps
+from evm_parity.abi.outcome import Outcome, Status
+from evm_parity.abi.parsing import BadValue, RoundedNumber
+from evm_parity.abi.records import check_schema, read_outcome
+from evm_parity.abi.text import describe_outcome, show_members
+from evm_parity.abi.types import Case
 from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
 from evm_parity.audit.matching import Matcher
 from evm_parity.audit.rows import Row, read_rows
-from evm_parity.compiler.types import Case
+from evm_parity.checks.function_check import FunctionCheck
+from evm_parity.checks.guard import MOST_LOSSES, GuardedModel
 from evm_parity.errors import BadInput
-from evm_parity.evm.gaps import gap_detail, gaps
-from evm_parity.evm.outcome import Outcome, Status
-from evm_parity.evm.parsing import BadValue, RoundedNumber
-from evm_parity.evm.records import check_schema, read_outcome
-from evm_parity.evm.text import describe_outcome, show_members
-from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.guard import MOST_LOSSES, GuardedModel
-from evm_parity.fuzz.monitor import Show
-from evm_parity.fuzz.pool import Pool
+from evm_parity.workers.runner import Runner, Show
 
 _BATCH = 1000
 _SPREADSHEET_DIGITS = 15
@@ -36,10 +35,10 @@ class _Call(NamedTuple):
 
 class FileAudit:
     def __init__(
-        self, checks: Sequence[FunctionCheck], function: str | None, engine: str | None, ledger: Ledger, pool: Pool
+        self, checks: Sequence[FunctionCheck], function: str | None, engine: str | None, ledger: Ledger, runner: Runner
     ) -> None:
         self._matcher = Matcher(checks, function)
-        self._guarded = cache(partial(GuardedModel, pool=pool))
+        self._guarded = cache(partial(GuardedModel, runner=runner))
         self._engine, self._ledger = engine, ledger
 
     def run(self, file: Path, show: Show) -> None:

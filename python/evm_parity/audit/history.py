@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from evm_parity.audit.block import BlockAudit
 from evm_parity.audit.deployment import note_code, offers, pin
 from evm_parity.audit.ledger import AGREE, MISMATCH, Entry, Ledger
+from evm_parity.checks.declared import Declared, blaming
+from evm_parity.checks.twin_check import LockstepCheck, compile_locksteps
 from evm_parity.declare.world import Twin
 from evm_parity.errors import BadInput
 from evm_parity.evm.node import Node, get_logs, get_receipt, reading_answers
 from evm_parity.evm.rpc import RpcClient
-from evm_parity.fuzz.declared import Declared, blaming
-from evm_parity.fuzz.lockstep.check import LockstepCheck, compile_locksteps
-from evm_parity.fuzz.monitor import Lost, Monitor, Show
-from evm_parity.fuzz.pool import Pool
+from evm_parity.workers.monitor import Lost, Monitor
+from evm_parity.workers.runner import Runner, Show
 
 
 def twins_with_history(declared: Sequence[Declared]) -> list[LockstepCheck]:
@@ -29,7 +29,7 @@ def audit_history(
     blocks: tuple[int | None, int | None],
     checks: Sequence[LockstepCheck],
     ledger: Ledger,
-    pool: Pool,
+    runner: Runner,
     show: Show,
 ) -> None:
     wanted: dict[int, set[str]] = defaultdict(set)
@@ -48,11 +48,11 @@ def audit_history(
     check = _fitting(checks, code)
     note_code(ledger, code, [check.artifact])
     ledger.builds[check.name] = check.artifact
-    job = pool.wrap(_BlockJob(client, address or 0, check, bool(hashes)))
+    job = _BlockJob(client, address or 0, check, bool(hashes))
     for done, number in enumerate(sorted(wanted)):
         show(f"block {number}, {done}/{len(wanted)}")
         with blaming(check.name):
-            entries = pool.submit(job, (number, wanted[number])).result()
+            entries = runner.submit(job, (number, wanted[number])).result()
         if isinstance(entries, Lost):
             ledger.add(Entry(MISMATCH, f"block {number}", check.declaration.contract, entries.kind))
             return

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from evm_parity.abi.gaps import gap_size
 from evm_parity.compiler.artifacts import Artifact
-from evm_parity.evm.gaps import gap_size
 
 AGREE, MISMATCH, INCONCLUSIVE = "agree", "mismatch", "inconclusive"
 

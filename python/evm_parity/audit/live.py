@@ -7,21 +7,20 @@ from functools import partial
 from random import Random
 from typing import TextIO
 
+from evm_parity import tuning
+from evm_parity.abi.outcome import Status
+from evm_parity.abi.records import Record, call_record
 from evm_parity.audit.deployment import note_code, offers, pin
 from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
+from evm_parity.checks.comparison import Comparison, Difference, describe
+from evm_parity.checks.declared import blaming
+from evm_parity.checks.function_check import FunctionCheck
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import Deployed
 from evm_parity.evm.node import Node, reading_answers
-from evm_parity.evm.outcome import Status
-from evm_parity.evm.records import Record, call_record
 from evm_parity.evm.rpc import NodeFault, RpcClient
-from evm_parity.fuzz.comparison import Comparison, Difference, describe
-from evm_parity.fuzz.declared import blaming
-from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.monitor import Monitor, Show
-from evm_parity.fuzz.pool import Pool
-
-_EFFORT = 600_000
+from evm_parity.workers.monitor import Monitor
+from evm_parity.workers.runner import Runner, Show
 
 
 @dataclass
@@ -34,7 +33,7 @@ class LiveAudit:
     ledger: Ledger
     recording: TextIO | None
 
-    def run(self, checks: Sequence[FunctionCheck], is_chosen: bool, pool: Pool, show: Show) -> None:
+    def run(self, checks: Sequence[FunctionCheck], is_chosen: bool, runner: Runner, show: Show) -> None:
         """Of the checks whose selector is in the code. A proxy has none, so those that the user chose are all tried."""
         node, code = pin(self.client, self.address, self.block, self.ledger)
         note_code(self.ledger, code, [check.artifact for check in checks])
@@ -44,9 +43,9 @@ class LiveAudit:
             raise BadInput("the contract has none of these checks' functions; for a proxy, choose them with -k")
         for check in offered or checks:
             self.ledger.builds[check.name] = check.artifact
-            job = pool.wrap(_LiveJob(check, node, self.address, self.seed))
+            job = _LiveJob(check, node, self.address, self.seed)
             with blaming(check.name):
-                loss = pool.submit(job, self.cases, partial(self._enter, check.name, show)).result()
+                loss = runner.submit(job, self.cases, partial(self._enter, check.name, show)).result()
             if loss:
                 finding = check.lost(loss)
                 self.ledger.add(Entry(MISMATCH, f"block {node.block}", check.name, finding.kind, finding.details))
@@ -84,7 +83,7 @@ class _LiveJob:
     def run(self, count: int, monitor: Monitor) -> None:
         check = self.check
         contract = Deployed(self.node, self.address, replace(check.target, selector=check.target.public_selector))
-        stream, is_first = check.stream(Random(f"{self.seed} {check.name}"), _EFFORT, monitor=monitor), True
+        stream, is_first = check.stream(Random(f"{self.seed} {check.name}"), tuning.NODE_EFFORT, monitor=monitor), True
         for cases in stream.batches(count):
             rows = list(map(Difference, cases, contract.outcomes(cases), check.run_model(cases, monitor)))
             stream.learn(cases, [row.contract.status is Status.RETURNED for row in rows])

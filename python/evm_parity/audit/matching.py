@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from evm_parity.compiler.types import Case
+from evm_parity.abi.parsing import BadValue, parse_bytes
+from evm_parity.abi.records import Record, read_case
+from evm_parity.abi.text import decoded
+from evm_parity.abi.types import Case
+from evm_parity.checks.function_check import FunctionCheck
 from evm_parity.errors import BadInput
-from evm_parity.evm.parsing import BadValue, parse_bytes
-from evm_parity.evm.records import Record, read_case
-from evm_parity.evm.text import decoded
-from evm_parity.fuzz.function_check import FunctionCheck
 from evm_parity.names import suggest
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
-from evm_parity.evm.parsing import JSON, load_json
-from evm_parity.evm.records import Record
+from evm_parity.abi.parsing import JSON, load_json
+from evm_parity.abi.records import Record
 from evm_parity.names import fold_name
 from evm_parity.tables import read_table
 from evm_parity.text_files import LINE_LIMIT, TooDeep, limit_json_nesting, open_text, read_lines, too_long

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from evm_parity.abi.outcome import Outcome, Status
+from evm_parity.binding.adapters import result_reader
 from evm_parity.declare.world import World
 from evm_parity.errors import BadInput
-from evm_parity.evm.adapters import result_reader
 from evm_parity.evm.node import Node, reading_answers
-from evm_parity.evm.outcome import Outcome, Status
-from evm_parity.fuzz.lockstep.interface import Interface
 from evm_parity.solidity.reverts import revert_of
+from evm_parity.stateful.interface import Interface
 
 
 class Surroundings(World):

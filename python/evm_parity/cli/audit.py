@@ -49,9 +49,10 @@ def command(
     """Hold recorded or live on-chain results against the model."""
     from evm_parity.audit.files import FileAudit
     from evm_parity.audit.ledger import Ledger
-    from evm_parity.fuzz.declared import only_functions, select
-    from evm_parity.fuzz.discover import compile_functions, find_declared
-    from evm_parity.fuzz.session import open_pool
+    from evm_parity.checks.compiling import compile_functions
+    from evm_parity.checks.declared import only_functions, select
+    from evm_parity.checks.discover import find_declared
+    from evm_parity.checks.running import open_runner
     from evm_parity.report.audit import audit_document, audit_html, audit_junit, entry_writer, print_audit
     from evm_parity.report.terminal import Progress
 
@@ -68,13 +69,13 @@ def command(
     declared, ledger = select(find_declared(models or [], solc), patterns or []), Ledger()
     with ExitStack() as stack:
         show = stack.enter_context(Progress()).show
-        pool = stack.enter_context(open_pool(declared, 1, None, timeout, warm=False))
+        runner = stack.enter_context(open_runner(declared, 1, None, timeout, warm=False))
         checks = [] if is_history else compile_functions(only_functions(declared))
         reports.check()
         if csv_file:
             ledger.on_entry = entry_writer(stack.enter_context(reports.open(csv_file)))
         if files:
-            audit = FileAudit(checks, function, engine, ledger, pool)
+            audit = FileAudit(checks, function, engine, ledger, runner)
             for file in files:
                 audit.run(file, show)
         else:
@@ -87,13 +88,13 @@ def command(
                 if is_history:
                     twins = twins_with_history(declared)
                     reports.check()
-                    audit_history(client, contract, hashes, (from_block, to_block), twins, ledger, pool, show)
+                    audit_history(client, contract, hashes, (from_block, to_block), twins, ledger, runner, show)
                 else:
                     recording = stack.enter_context(reports.open(record, is_log=True)) if record else None
                     live = LiveAudit(
                         client, contract or 0, block, cases, options.seed_or_random(seed), ledger, recording
                     )
-                    live.run(checks, bool(patterns), pool, show)
+                    live.run(checks, bool(patterns), runner, show)
             except NodeFault as fault:
                 ledger.note_node_fault(fault)
 

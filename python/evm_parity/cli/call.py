@@ -19,17 +19,18 @@ def command(
     timeout: options.Timeout = defaults.TIMEOUT,
 ) -> None:
     """Run one call on both sides, with its gas."""
-    from evm_parity.evm.parsing import BadValue, parse_value
-    from evm_parity.fuzz.comparison import Difference, describe
-    from evm_parity.fuzz.declared import find_by_name
-    from evm_parity.fuzz.discover import compile_functions, find_declared
-    from evm_parity.fuzz.guard import GuardedModel
-    from evm_parity.fuzz.session import open_pool
+    from evm_parity.abi.parsing import BadValue, parse_value
+    from evm_parity.checks.comparison import Difference, describe
+    from evm_parity.checks.compiling import compile_functions
+    from evm_parity.checks.declared import find_by_name
+    from evm_parity.checks.discover import find_declared
+    from evm_parity.checks.guard import GuardedModel
+    from evm_parity.checks.running import open_runner
     from evm_parity.report.builds import builds_document, print_builds
     from evm_parity.report.terminal import print_details
 
     given, declared = arguments or [], find_by_name(find_declared(models or [], solc), name)
-    with open_pool(declared, 1, None, timeout, warm=False) as pool:
+    with open_runner(declared, 1, None, timeout, warm=False) as runner:
         checks = compile_functions(declared)
         check = next((check for check in checks if len(check.target.parameters.types) == len(given)), checks[0])
         parameters = check.target.parameters
@@ -41,7 +42,7 @@ def command(
         except BadValue as error:
             raise BadInput(f"{check.name}: {error.path}: {error}") from error
         contract = check.deployed(engine)
-        both = Difference(case, contract.outcomes([case])[0], GuardedModel(check, pool).outcomes([case])[0])
+        both = Difference(case, contract.outcomes([case])[0], GuardedModel(check, runner).outcomes([case])[0])
     details = describe(check.name, check.target, both).details | {"gas": f"{contract.gas(case):,}"}
     if not check.model.agrees(both.contract, both.model):
         status, heading, style = 1, f"mismatch, {both.kind}", "bold red"

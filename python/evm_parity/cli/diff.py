@@ -30,12 +30,12 @@ def command(
     ] = None,
 ) -> None:
     """Show what a contract change does to results and gas."""
+    from evm_parity.checks.declared import matches, only_functions
+    from evm_parity.checks.discover import find_declared
+    from evm_parity.checks.running import open_runner
     from evm_parity.cli.watch import changed_since, watch_forever
     from evm_parity.diff.changes import plan_changes, run_changes
     from evm_parity.diff.scope import find_pairs
-    from evm_parity.fuzz.declared import matches, only_functions
-    from evm_parity.fuzz.discover import find_declared
-    from evm_parity.fuzz.session import open_pool
     from evm_parity.report.changes import changes_document, changes_markdown, print_changes
     from evm_parity.report.terminal import Progress
 
@@ -43,7 +43,7 @@ def command(
     if watch:
         watch_forever(models or [Path.cwd()])
     declared = only_functions(find_declared(models, solc)) if models else []
-    with Progress() as progress, open_pool(declared, jobs, None, defaults.TIMEOUT, warm=False) as pool:
+    with Progress() as progress, open_runner(declared, jobs, None, defaults.TIMEOUT, warm=False) as runner:
         progress.show("compiling")
         with find_pairs(ref, declared, solc) as found:
             pairs = [pair for pair in found if matches(pair.name, patterns or [])]
@@ -54,7 +54,7 @@ def command(
                 pairs = [pair for pair in pairs if pair.name in affected]
             changes = plan_changes(pairs)
         reports.check()
-        run_changes(changes, pool, cases, seed, engine, progress.show)
+        run_changes(changes, runner, cases, seed, engine, progress.show)
 
     document = changes_document(changes, ref, seed)
     print_changes(document, shows_all)

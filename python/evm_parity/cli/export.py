@@ -20,12 +20,14 @@ def command(
     timeout: options.Timeout = defaults.TIMEOUT,
 ) -> None:
     """Write saved counterexamples and sampled vectors as a Foundry test."""
+    from evm_parity.checks.compiling import compile_functions, find_functions, validate
+    from evm_parity.checks.declared import only_functions, select
+    from evm_parity.checks.discover import find_declared
+    from evm_parity.checks.running import open_runner
+    from evm_parity.checks.saved_checks import checks_for
+    from evm_parity.checks.store import Store, by_check
     from evm_parity.compiler.project import find_root, home_root, load_project
     from evm_parity.compiler.wrappers import needs_editing
-    from evm_parity.fuzz.declared import only_functions, select
-    from evm_parity.fuzz.discover import compile_functions, find_declared, find_functions, validate
-    from evm_parity.fuzz.session import open_pool
-    from evm_parity.fuzz.store import Store, by_check, checks_for
     from evm_parity.report.builds import builds_document, print_builds
     from evm_parity.report.terminal import counted, print_details, say, warn
     from evm_parity.scaffold.foundry_test import MARK, Exported, foundry_test
@@ -46,7 +48,7 @@ def command(
         found = find_declared([], solc)
     declared = only_functions(select(found, patterns or []))
     saved, exports, has_bug = by_check(replay.records), [], False
-    with open_pool(declared, 1, None, timeout, warm=False) as pool:
+    with open_runner(declared, 1, None, timeout, warm=False) as runner:
         functions = find_functions(declared)
         checks = compile_functions(declared, functions)
         validate(checks)
@@ -55,7 +57,7 @@ def command(
             if needs_editing(function):
                 warn(f"{check.name} is left out: a test cannot call a private function or an ambiguous overload")
                 continue
-            samples = sample(check, saved[check.name], vectors, seed, pool)
+            samples = sample(check, saved[check.name], vectors, seed, runner)
             store.problems += [f"{check.name}: {problem}" for problem in samples.problems]
             if samples.bug:
                 has_bug = True

@@ -31,13 +31,15 @@ def command(
     lcov_file: Annotated[Path | None, options.report_option("--lcov", "Write the coverage as LCOV.")] = None,
 ) -> None:
     """Fuzz models against their contracts."""
+    from evm_parity.checks.compiling import compile_checks, validate
+    from evm_parity.checks.declared import select
+    from evm_parity.checks.discover import find_declared
+    from evm_parity.checks.plan import Plan
+    from evm_parity.checks.running import open_runner
+    from evm_parity.checks.store import Store
     from evm_parity.cli.running import publish, run_with_progress
     from evm_parity.cli.watch import only_affected, watch_forever
-    from evm_parity.fuzz.campaign import Plan
-    from evm_parity.fuzz.declared import select
-    from evm_parity.fuzz.discover import compile_checks, find_declared, validate
-    from evm_parity.fuzz.session import add_coverage, open_pool
-    from evm_parity.fuzz.store import Store
+    from evm_parity.fuzz.session import add_coverage
     from evm_parity.report.lcov import lcov
     from evm_parity.report.terminal import Progress
 
@@ -50,12 +52,12 @@ def command(
     declared = select(find_declared(models or [], solc), patterns or [])
     store = Store(counterexamples)
     with Progress() as progress:
-        with open_pool(declared, jobs, scheduler, timeout) as pool:
+        with open_runner(declared, jobs, scheduler, timeout) as runner:
             progress.show("compiling")
             checks = only_affected(compile_checks(declared), declared, watch_state)
             validate(checks)
             reports.check()
-            report = run_with_progress(checks, plan, pool, store, store.records(), progress)
+            report = run_with_progress(checks, plan, runner, store, store.records(), progress)
         try:
             if not report.was_interrupted:
                 progress.show("measuring coverage")

@@ -3,8 +3,9 @@ from evm_parity.cli import options
 
 def command(models: options.Models = None, patterns: options.Patterns = None, solc: options.Solc = None) -> None:
     """Show the checks."""
-    from evm_parity.fuzz.declared import select
-    from evm_parity.fuzz.discover import find_declared, find_functions
+    from evm_parity.checks.compiling import find_functions
+    from evm_parity.checks.declared import select
+    from evm_parity.checks.discover import find_declared
     from evm_parity.report.terminal import print_table
 
     declared = select(find_declared(models or [], solc), patterns or [])

@@ -29,9 +29,10 @@ def command(
     """Plant faults in the Solidity, and report those that go unnoticed."""
     from contextlib import suppress
 
-    from evm_parity.fuzz.declared import only_functions, select
-    from evm_parity.fuzz.discover import compile_functions, find_declared, find_functions, validate
-    from evm_parity.fuzz.session import open_pool
+    from evm_parity.checks.compiling import compile_functions, find_functions, validate
+    from evm_parity.checks.declared import only_functions, select
+    from evm_parity.checks.discover import find_declared
+    from evm_parity.checks.running import open_runner
     from evm_parity.mutate.campaign import Fate, MutationCampaign
     from evm_parity.mutate.equivalents import read_equivalents
     from evm_parity.mutate.mutants import find_mutants
@@ -57,9 +58,9 @@ def command(
     with (
         suppress(KeyboardInterrupt),
         Progress() as progress,
-        open_pool(declared, jobs, scheduler, timeout, warm=False) as pool,
+        open_runner(declared, jobs, scheduler, timeout, warm=False) as runner,
     ):
-        campaign.run(pool, progress.show)
+        campaign.run(runner, progress.show)
 
     document = mutation_document(campaign, seed)
     if not document["mutants"]:

@@ -27,12 +27,13 @@ def command(
     html_file: options.HtmlFile = None,
 ) -> None:
     """Run saved counterexamples again."""
+    from evm_parity.checks.compiling import compile_checks, validate
+    from evm_parity.checks.declared import matches, select
+    from evm_parity.checks.plan import Plan
+    from evm_parity.checks.running import open_runner
+    from evm_parity.checks.saved_checks import checks_for, of_files
+    from evm_parity.checks.store import Store
     from evm_parity.cli.running import publish, run_with_progress
-    from evm_parity.fuzz.campaign import Plan
-    from evm_parity.fuzz.declared import matches, select
-    from evm_parity.fuzz.discover import compile_checks, validate
-    from evm_parity.fuzz.session import open_pool
-    from evm_parity.fuzz.store import Store, checks_for, of_files
     from evm_parity.report.terminal import Progress
 
     reports = Outputs([json_file, junit_file, html_file], [*(files or []), *(models or [])], counterexamples)
@@ -49,11 +50,11 @@ def command(
         where = ", ".join(map(str, record_files)) or counterexamples
         raise BadInput("\n".join([f"there is no counterexample to replay in {where}", *store.problems]))
     declared = select(replay.declared, patterns or [])
-    with Progress() as progress, open_pool(declared, 1, None, timeout, warm=False) as pool:
+    with Progress() as progress, open_runner(declared, 1, None, timeout, warm=False) as runner:
         checks = compile_checks(declared)
         validate(checks)
         reports.check()
-        report = run_with_progress(checks, Plan(0, 0, None, engine), pool, store, replay.records, progress)
+        report = run_with_progress(checks, Plan(0, 0, None, engine), runner, store, replay.records, progress)
     report.has_unread_input = bool(store.problems)
     publish(report, reports, json_file, junit_file, html_file)
     raise typer.Exit(report.exit_status)

@@ -21,9 +21,10 @@ def command(
     json_file: options.JsonFile = None,
 ) -> None:
     """Measure how far, and which way, each function lies from its exact value."""
-    from evm_parity.fuzz.declared import only_functions, select
-    from evm_parity.fuzz.discover import compile_functions, find_declared, validate
-    from evm_parity.fuzz.session import open_pool
+    from evm_parity.checks.compiling import compile_functions, validate
+    from evm_parity.checks.declared import only_functions, select
+    from evm_parity.checks.discover import find_declared
+    from evm_parity.checks.running import open_runner
     from evm_parity.report.rounding import print_rounding, rounding_document
     from evm_parity.report.terminal import Progress, counted, warn
     from evm_parity.rounding.survey import run_surveys
@@ -36,11 +37,11 @@ def command(
         raise BadInput("no selected check has an exact formula; give @mirrors one with exact=Exact(...)")
     if models and (unclaimed := len(selected) - len(declared)):
         warn(f"left out: {counted(unclaimed, 'check')} with no `exact` claim")
-    with Progress() as progress, open_pool(declared, jobs, None, timeout, warm=False) as pool:
+    with Progress() as progress, open_runner(declared, jobs, None, timeout, warm=False) as runner:
         checks = compile_functions(declared)
         validate(checks)
         reports.check()
-        surveys = run_surveys(checks, pool, cases, seed, engine, progress.show)
+        surveys = run_surveys(checks, runner, cases, seed, engine, progress.show)
     print_rounding(surveys, seed, inputs or len(surveys) == 1)
     reports.json(json_file, rounding_document(surveys, seed))
     statuses = {survey.status for _, survey in surveys}

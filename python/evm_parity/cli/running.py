@@ -3,29 +3,30 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from evm_parity.abi.records import Record
+from evm_parity.checks.check import Check
+from evm_parity.checks.plan import Plan
+from evm_parity.checks.results import Result
+from evm_parity.checks.store import Store
 from evm_parity.cli.outputs import Outputs
 from evm_parity.evm.engines import why_not_revm
-from evm_parity.evm.records import Record
-from evm_parity.fuzz.campaign import Plan, Result
-from evm_parity.fuzz.pool import Pool
 from evm_parity.fuzz.session import Report, run_checks
-from evm_parity.fuzz.shards import Check
-from evm_parity.fuzz.store import Store
 from evm_parity.report.fuzz_json import fuzz_document
 from evm_parity.report.fuzz_junit import fuzz_junit
 from evm_parity.report.fuzz_text import print_fuzz, progress_line
 from evm_parity.report.terminal import Progress
+from evm_parity.workers.runner import Runner
 
 
 def run_with_progress(
-    checks: Sequence[Check], plan: Plan, pool: Pool, store: Store, saved: Sequence[Record], progress: Progress
+    checks: Sequence[Check], plan: Plan, runner: Runner, store: Store, saved: Sequence[Record], progress: Progress
 ) -> Report:
     finished: list[Result] = []
 
     def show(running: list[Result]) -> None:
         progress.show(progress_line(len(finished), len(checks), running))
 
-    report = run_checks(checks, plan, pool, store, saved, show, finished.append)
+    report = run_checks(checks, plan, runner, store, saved, show, finished.append)
     reasons = {why_not_revm(check.artifact.evm_version) for check in checks}
     report.warnings += [f"ran on py-evm alone, which is much slower: {reason}" for reason in reasons if reason]
     return report

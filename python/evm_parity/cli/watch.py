@@ -10,9 +10,9 @@ from typing import NoReturn
 
 import typer
 
-from evm_parity.fuzz.declared import Declared
+from evm_parity.checks.check import Check
+from evm_parity.checks.declared import Declared
 from evm_parity.fuzz.fingerprints import check_fingerprints, watched_folders
-from evm_parity.fuzz.shards import Check
 from evm_parity.report.terminal import say
 
 _WATCHED_ENDINGS = (".sol", ".py", ".toml", "remappings.txt")

@@ -7,10 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
+from evm_parity.abi.types import Struct, from_abi
 from evm_parity.compiler.build import CompileError, Json, Request, Toolchain, build
 from evm_parity.compiler.caveats import Caveat
 from evm_parity.compiler.sources import Place, locate, read_sources
-from evm_parity.compiler.types import Struct, from_abi
 from evm_parity.compiler.versions import pragma_warnings
 from evm_parity.errors import BadInput
 

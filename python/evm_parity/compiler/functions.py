@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from evm_parity.abi.types import Struct
 from evm_parity.compiler.sources import Place, locate, read_sources
 from evm_parity.compiler.syntax import Node, Syntax, overridden_by, parse
-from evm_parity.compiler.types import Struct
 from evm_parity.errors import BadInput
 from evm_parity.names import suggest
 from evm_parity.solidity.hashing import with_widths

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+from evm_parity.abi.types import Array, Scalar, Struct, Type, elementary
 from evm_parity.compiler.artifacts import all_built
 from evm_parity.compiler.build import Json, Request, build
 from evm_parity.compiler.forks import release_of
 from evm_parity.compiler.sources import Sources
-from evm_parity.compiler.types import Array, Scalar, Struct, Type, elementary
 from evm_parity.compiler.versions import choose_compiler
 from evm_parity.errors import BadInput
 

@@ -3,18 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from evm_parity.abi.types import Signature, Struct
 from evm_parity.compiler.artifacts import Artifact, compile_contracts
 from evm_parity.compiler.functions import Function
-from evm_parity.compiler.types import Struct
 from evm_parity.compiler.wrappers import ENTRY, is_called_directly, request_for
 from evm_parity.solidity import selector
 
 
 @dataclass(frozen=True)
-class Target:
+class Target(Signature):
     name: str
-    parameters: Struct
-    results: Struct
     artifact: Artifact
     selector: bytes
     """That of the artifact's entry point, which may be a wrapper's."""

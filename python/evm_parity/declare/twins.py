@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from random import Random
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from evm_parity.declare.domains import Domain
 from evm_parity.declare.mirrors import checked_solc
 from evm_parity.declare.registry import DECLARATIONS, UNAPPLIED, Origin, applied, origin_of_caller
-from evm_parity.declare.world import Call, Source, Step, Twin, World
+from evm_parity.declare.world import Call, Step, Twin, World
+from evm_parity.errors import BadInput
 
 Kind = TypeVar("Kind", bound=type[Twin])
 
@@ -43,12 +45,33 @@ class Lockstep:
         return [self.twin, *self.uses]
 
 
+class Source(NamedTuple):
+    target: str
+    folders: tuple[Path, ...]
+    """Those from which the target is looked up."""
+    solc: str | None
+
+
+_SOURCES: dict[type, Source] = {}
+
+
+def source_of(twin: type[Twin]) -> Source:
+    owner = next((kind for kind in twin.__mro__ if "source" in vars(kind)), None)
+    if not owner:
+        raise BadInput(f"{twin.__name__} needs @twin_of")
+    return _SOURCES.get(owner) or Source(twin.source[0], (twin.source[1].parent,), None)
+
+
+def _tie(twin: type[Twin], target: str, origin: Origin, solc: str | None) -> None:
+    twin.source, _SOURCES[twin] = (target, origin.file), Source(target, origin.folders, checked_solc(solc))
+
+
 def twin_of(target: str, *, solc: str | None = None) -> Callable[[Kind], Kind]:
     """Name the contract, `"path/File.sol:Contract"`, of a twin that others use and that has no check of its own."""
-    source = Source(target, origin_of_caller().folders, checked_solc(solc))
+    origin = origin_of_caller()
 
     def mark(twin: Kind) -> Kind:
-        twin.source = source
+        _tie(twin, target, origin, solc)
         return twin
 
     return mark
@@ -80,7 +103,7 @@ def lockstep(
         if not (isinstance(twin, type) and issubclass(twin, Twin)):
             raise TypeError("@lockstep goes on a subclass of Twin")
         origin = applied(made)
-        twin.source = Source(target, origin.folders, checked_solc(solc))
+        _tie(twin, target, origin, solc)
         name = f"{target.rpartition(':')[2]}.lockstep"
         options = (uses, constructor_args, setup, actions, domain or {}, waits, views, invariants, solc)
         DECLARATIONS.append(Lockstep(name, target, origin, twin, *options))

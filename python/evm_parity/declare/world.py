@@ -1,7 +1,7 @@
 """A chain of Python twins: contracts that keep state, call each other, emit events and revert, with no EVM."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from copy import deepcopy
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, TypeVar
@@ -43,13 +43,6 @@ class Step(NamedTuple):
     events: Sequence[Event] = ()
 
 
-class Source(NamedTuple):
-    target: str
-    folders: tuple[Path, ...]
-    """Those from which the target is looked up."""
-    solc: str | None
-
-
 class Twin:
     """Has the contract's functions as methods in snake_case, and its public variables as attributes.
 
@@ -57,7 +50,8 @@ class Twin:
     A revert undoes what was changed, so what a tuple holds must not be mutable.
     """
 
-    source: ClassVar[Source]
+    source: ClassVar[tuple[str, Path]]
+    """The target, and the file from which it is looked up."""
 
     __slots__ = ("__dict__", "address", "world")
     address: int
@@ -167,9 +161,12 @@ class World:
             raise step.revert
         return step.result
 
-    @contextmanager
-    def trial(self) -> Iterator[None]:
+    def trial(self) -> AbstractContextManager[None]:
         """Undoes, on leaving, the calls that were sent inside."""
+        return self._restoring()
+
+    @contextmanager
+    def _restoring(self) -> Iterator[None]:
         before = self.state()
         try:
             yield

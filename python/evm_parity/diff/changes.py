@@ -5,6 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice
 
+from evm_parity import tuning
+from evm_parity.checks.check import Shard
 from evm_parity.compiler.artifacts import Artifact, try_compile
 from evm_parity.compiler.build import CompileError
 from evm_parity.compiler.functions import Function
@@ -14,11 +16,7 @@ from evm_parity.diff.contrast import Contrast, ContrastJob
 from evm_parity.diff.pairs import Pair
 from evm_parity.errors import BadInput
 from evm_parity.evm.engines import choose_engine
-from evm_parity.fuzz.monitor import Show
-from evm_parity.fuzz.pool import Pool, available_cores
-from evm_parity.fuzz.shards import Shard
-
-_EFFORT_PER_CASE = 100
+from evm_parity.workers.runner import Runner, Show, available_cores
 
 
 @dataclass
@@ -89,7 +87,9 @@ def _target(function: Function, build: Artifact | CompileError, pair: Pair) -> T
     return target_of(function, build)
 
 
-def run_changes(changes: Sequence[Change], pool: Pool, cases: int, seed: int, engine: str | None, show: Show) -> None:
+def run_changes(
+    changes: Sequence[Change], runner: Runner, cases: int, seed: int, engine: str | None, show: Show
+) -> None:
     running = []
     # The largest first, so that no worker is left alone with it at the end.
     for change in sorted(changes, key=lambda change: -len(change.job.new.artifact.runtime) if change.job else 0):
@@ -97,12 +97,14 @@ def run_changes(changes: Sequence[Change], pool: Pool, cases: int, seed: int, en
             versions = {target.artifact.evm_version for target in (job.old, job.new)}
             name = min(choose_engine(engine, version) for version in versions)
             running.append(
-                (change, job, pool.submit(pool.wrap(job), Shard(0, seed, name, cases, cases * _EFFORT_PER_CASE)))
+                (change, job, runner.submit(job, Shard(0, seed, name, cases, cases * tuning.DIFF_EFFORT_PER_CASE)))
             )
     for done, (change, job, future) in enumerate(running):
         show(f"[{done}/{len(running)}] {change.name}")
-        change.contrast = future.result()
-        change.status, change.why = _verdict(job, change.contrast)
+        contrast = future.result()
+        assert isinstance(contrast, Contrast)  # no model runs, so none is lost
+        change.contrast = contrast
+        change.status, change.why = _verdict(job, contrast)
 
 
 def _verdict(job: ContrastJob, contrast: Contrast) -> tuple[str, str]:

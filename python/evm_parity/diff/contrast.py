@@ -4,30 +4,27 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import islice, repeat
 from random import Random
 from statistics import median_low
 from typing import NamedTuple
 
+from evm_parity.abi.gaps import gaps
+from evm_parity.abi.outcome import Log, Outcome, Status, unframe
+from evm_parity.abi.types import Case
+from evm_parity.checks.check import Shard
+from evm_parity.checks.comparison import outcome_class, shrink_tries
+from evm_parity.checks.declared import Declared
+from evm_parity.checks.function_check import FunctionCheck
 from evm_parity.compiler.targets import Target
-from evm_parity.compiler.types import Case
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import Local
-from evm_parity.evm.engine import Log
-from evm_parity.evm.gaps import gaps
-from evm_parity.evm.outcome import Outcome, Status, unframe
-from evm_parity.fuzz.comparison import outcome_class, shrink_tries
-from evm_parity.fuzz.declared import Declared
-from evm_parity.fuzz.domain import space_for
-from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.guide.bytecode import trace_contract
-from evm_parity.fuzz.guide.search import Tracer
-from evm_parity.fuzz.monitor import Monitor
-from evm_parity.fuzz.shards import Shard
-from evm_parity.fuzz.shrink import shrink
-from evm_parity.fuzz.space import Mood
-from evm_parity.fuzz.stream import CaseStream, Filter
+from evm_parity.search.domain import space_for
+from evm_parity.search.shrink import shrink
+from evm_parity.search.space import Mood
+from evm_parity.search.stream import CaseStream, Filter
+from evm_parity.trace.bytecode import contract_tracer
+from evm_parity.workers.monitor import Monitor
 
 _DEPLOYMENTS, _DRAWS = 8, 200
 _GAS_SAMPLES = 100
@@ -132,7 +129,7 @@ class ContrastJob:
 
     def _search(self, contrast: Contrast, deployment: _Deployment, rng: Random, count: int, effort: int) -> list[Case]:
         """Notes the differences, and gives some cases on which both sides return."""
-        tracers = [Tracer(partial(trace_contract, side)) for side in deployment.sides]
+        tracers = [contract_tracer(side) for side in deployment.sides]
         stream, returning = CaseStream(self._space, rng, tracers, effort, self._allowed), []
         for cases in stream.batches(count):
             examples = deployment.run(cases)

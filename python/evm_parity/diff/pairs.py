@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from evm_parity.checks.declared import Declared
 from evm_parity.compiler.cache import cache_key
 from evm_parity.compiler.functions import Function, contracts_of, functions_of, signatures
 from evm_parity.compiler.project import Project, load_project
@@ -12,7 +13,6 @@ from evm_parity.compiler.sources import Sources, read_sources
 from evm_parity.compiler.syntax import Syntax, parse
 from evm_parity.diff.essence import essence
 from evm_parity.errors import BadInput
-from evm_parity.fuzz.declared import Declared
 
 _Key = tuple[str, str, str]
 """The file, the name and the signature."""

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from evm_parity.checks.compiling import find_functions
+from evm_parity.checks.declared import Declared, only_functions
+from evm_parity.checks.discover import find_declared
 from evm_parity.compiler.project import find_root, home_root
 from evm_parity.diff.old_tree import old_root
 from evm_parity.diff.pairs import Checked, Pair, pair_checks, pair_project
-from evm_parity.fuzz.declared import Declared, only_functions
-from evm_parity.fuzz.discover import find_declared, find_functions
 
 
 def _checked(declared: Sequence[Declared]) -> list[Checked]:

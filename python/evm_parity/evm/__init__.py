@@ -1,1 +1,1 @@
-"""One engine interface with revm, py-evm and JSON-RPC behind it, and the ABI codec."""
+"""Engines and nodes: revm, py-evm and JSON-RPC behind one interface."""

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from evm_parity.abi.codec import encode, packer
+from evm_parity.abi.outcome import Outcome
+from evm_parity.abi.text import describe_outcome
+from evm_parity.abi.types import Case, Struct
+from evm_parity.abi.values import WrongValue, plain
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.targets import Target
-from evm_parity.compiler.types import Case, Struct
 from evm_parity.errors import BadInput
-from evm_parity.evm.codec import encode, packer
 from evm_parity.evm.engine import DEPLOYER, Caller, DeploymentFailed, Engine, Receipt
 from evm_parity.evm.engines import open_engine
-from evm_parity.evm.outcome import Outcome
-from evm_parity.evm.text import describe_outcome
-from evm_parity.evm.values import WrongValue, plain
 
 
 def deploy(

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
+from evm_parity.abi.outcome import Log, Outcome, Status, frame_calls, unframe
 from evm_parity.compiler.artifacts import Artifact
-from evm_parity.evm.outcome import Outcome, Status, frame_calls, unframe
 from evm_parity.solidity import keccak256
 
 GAS_LIMIT = 2**24
@@ -24,12 +24,6 @@ BLOCKS_WITH_HASHES = 256
 def block_hash(number: int) -> bytes:
     """The one that revm makes up, which cannot be set."""
     return keccak256(str(number).encode())
-
-
-class Log(NamedTuple):
-    address: int
-    topics: tuple[bytes, ...]
-    data: bytes
 
 
 class Receipt(NamedTuple):

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from evm_parity.abi.outcome import Outcome, Status, unframe
+from evm_parity.abi.types import hex_address
 from evm_parity.compiler.build import Json
-from evm_parity.compiler.types import hex_address
 from evm_parity.evm.engine import CALLER, GAS_LIMIT, Caller
-from evm_parity.evm.outcome import Outcome, Status, unframe
 from evm_parity.evm.rpc import Answer, NodeFault, RpcClient, is_revert
 
 _HEX = re.compile(r"(?:Reverted )?0x((?:[0-9a-fA-F]{2})*)")

@@ -18,6 +18,7 @@ from eth.vm.message import Message
 from eth_tester import PyEVMBackend
 from eth_typing import Address, BlockNumber, Hash32
 
+from evm_parity.abi.outcome import Log, Outcome, Status
 from evm_parity.declare.world import GENESIS
 from evm_parity.evm.engine import (
     BLOCK_GAS_LIMIT,
@@ -30,11 +31,9 @@ from evm_parity.evm.engine import (
     NEARLY_ALL_GAS,
     DeploymentFailed,
     Engine,
-    Log,
     Receipt,
     block_hash,
 )
-from evm_parity.evm.outcome import Outcome, Status
 
 
 def open_backend(evm_version: str, accounts: int, balance: int) -> Any:

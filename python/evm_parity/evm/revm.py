@@ -9,8 +9,9 @@ from typing import Any
 
 from pyrevm import EVM, AccountInfo, BlockEnv, CfgEnv, Env
 
+from evm_parity.abi.outcome import Log, Outcome, Status, unframe
+from evm_parity.abi.types import hex_address
 from evm_parity.compiler.artifacts import without_metadata
-from evm_parity.compiler.types import hex_address
 from evm_parity.declare.world import GENESIS
 from evm_parity.evm.engine import (
     BLOCK_GAS_LIMIT,
@@ -22,11 +23,9 @@ from evm_parity.evm.engine import (
     NEARLY_ALL_GAS,
     DeploymentFailed,
     Engine,
-    Log,
     Receipt,
 )
 from evm_parity.evm.opcodes import NAMES, OPCODES, assemble, instructions
-from evm_parity.evm.outcome import Outcome, Status, unframe
 from evm_parity.solidity import keccak256
 
 # pyrevm copies calldata a byte at a time, at 16 ns each, but code all at once. So a batch travels as this

@@ -1,1 +1,1 @@
-"""Generates inputs, guides them, compares, shrinks, saves, and spreads the work over workers."""
+"""The `fuzz` and `replay` jobs: a whole run with its coverage, and which checks an edit affects."""

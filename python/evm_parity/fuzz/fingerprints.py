@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import evm_parity.models
+from evm_parity.checks.check import Check
+from evm_parity.checks.declared import Declared
 from evm_parity.compiler.project import find_root
-from evm_parity.fuzz.declared import Declared
-from evm_parity.fuzz.loading import user_modules
-from evm_parity.fuzz.shards import Check
+from evm_parity.loading.modules import user_modules
 
 _BUILT_IN = Path(evm_parity.models.__file__).parent
 

@@ -4,17 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from evm_parity.abi.records import Record
+from evm_parity.checks.campaign import Campaign
+from evm_parity.checks.check import Check
+from evm_parity.checks.compiling import find_functions
+from evm_parity.checks.function_check import FunctionCheck
+from evm_parity.checks.plan import Plan
+from evm_parity.checks.results import Result, exit_status
+from evm_parity.checks.store import Store, by_check
 from evm_parity.errors import INTERRUPTED, UNJUDGED, BadInput
-from evm_parity.evm.records import Record
-from evm_parity.fuzz.campaign import Campaign, Plan, Result, exit_status
-from evm_parity.fuzz.coverage import Coverage, coverage_builds, measure
-from evm_parity.fuzz.declared import Declared
-from evm_parity.fuzz.discover import find_functions
-from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.loading import is_built_in
-from evm_parity.fuzz.pool import LocalPool, Pool, available_cores
-from evm_parity.fuzz.shards import Check
-from evm_parity.fuzz.store import Store, by_check
+from evm_parity.trace.coverage import Coverage, coverage_builds, measure
+from evm_parity.workers.runner import Runner
 
 
 @dataclass
@@ -34,43 +34,26 @@ class Report:
         return INTERRUPTED if self.was_interrupted else BadInput.exit_status if is_bad_input else status
 
 
-def open_pool(
-    declared: Sequence[Declared], jobs: int | None, scheduler: str | None, timeout: float, warm: bool = True
-) -> Pool:
-    """A warm pool has imported the second engine before any clock starts."""
-    if scheduler:
-        from evm_parity.fuzz.cluster import DaskPool
-
-        return DaskPool(scheduler, timeout)
-    files = [file for file in dict.fromkeys(entry.file for entry in declared) if not is_built_in(file)]
-    modules = ["evm_parity.fuzz.function_check", *["evm_parity.evm.pyevm"] * warm]
-    return LocalPool(jobs or available_cores(), files, modules, timeout)
-
-
 def run_checks(
     checks: Sequence[Check],
     plan: Plan,
-    pool: Pool,
+    runner: Runner,
     store: Store,
     saved: Sequence[Record],
-    on_progress: Callable[[list[Result]], None] = lambda running: None,
-    on_result: Callable[[Result], None] = lambda result: None,
+    on_progress: Callable[[list[Result]], None],
+    on_result: Callable[[Result], None],
 ) -> Report:
     report = Report(plan)
 
     def keep(result: Result) -> None:
-        for finding in result.tally.findings:
-            try:
-                if finding.record and plan.cases != 0:
-                    report.saved_to[result.check.name] = store.save(finding.record, result.check.declared)
-            except OSError as error:
-                report.warnings.append(f"cannot save to {store.folder}: {error.strerror}; use --counterexamples")
+        if file := store.keep(result):
+            report.saved_to[result.check.name] = file
         on_result(result)
 
     campaign = Campaign(checks, plan, by_check(saved))
-    report.results = campaign.run(pool, on_progress, keep)
+    report.results = campaign.run(runner, on_progress, keep)
     report.was_interrupted = campaign.was_interrupted
-    report.warnings = list(dict.fromkeys(store.problems + report.warnings))
+    report.warnings = list(dict.fromkeys(store.problems))
     return report
 
 
@@ -81,6 +64,6 @@ def add_coverage(report: Report) -> None:
     functions = find_functions([check.declared for check, _ in measured])
     for (check, corpus), function, build in zip(measured, functions, coverage_builds(functions), strict=True):
         if build:
-            report.coverage[check.name] = measure(check, function, build, corpus)
+            report.coverage[check.name] = measure(function, check.with_build(build).deployed(), corpus)
         else:
             report.warnings.append(f"{check.name} has no coverage: it does not compile without the optimizer")

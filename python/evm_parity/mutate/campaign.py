@@ -5,18 +5,17 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import StrEnum
 
+from evm_parity.checks.declared import blaming
+from evm_parity.checks.function_check import FunctionCheck
 from evm_parity.compiler.artifacts import Artifact, try_compile
 from evm_parity.compiler.build import CompileError
 from evm_parity.compiler.functions import Function
 from evm_parity.errors import BadInput
-from evm_parity.fuzz.declared import blaming
-from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.monitor import Lost, Show
-from evm_parity.fuzz.parcels import Parcel
-from evm_parity.fuzz.pool import Pool, available_cores
 from evm_parity.mutate.equivalents import Reasons
 from evm_parity.mutate.mutants import Mutant
 from evm_parity.mutate.trial import Result, Trial, Trials
+from evm_parity.workers.monitor import Lost
+from evm_parity.workers.runner import Runner, Show, available_cores
 
 _PER_COMPILER_RUN = 48
 _SEARCHED_CHECKS = 3
@@ -56,13 +55,13 @@ class MutationCampaign:
     ) -> None:
         self.checks, self._functions, self._reasons, self._make_trials = checks, functions, reasons, make_trials
         self.verdicts = [Verdict(mutant) for mutant in mutants]
-        self._jobs: dict[int, Parcel] = {}
+        self._jobs: dict[int, Trials] = {}
         self.unjudged: dict[str, str] = {}
         """By check: why its kills are no verdict."""
 
-    def run(self, pool: Pool, show: Show) -> None:
-        pool.wait_until_ready()
-        self._pool, self._show = pool, show
+    def run(self, runner: Runner, show: Show) -> None:
+        runner.wait_until_ready()
+        self._runner, self._show = runner, show
         self._try([(verdict, verdict.mutant.killers[0], 0) for verdict in self.verdicts])
         self._try([(verdict, index, 0) for verdict in self._undecided() for index in verdict.mutant.killers[1:]])
         for verdict in self._undecided():
@@ -106,15 +105,15 @@ class MutationCampaign:
                 verdict.fate = Fate.INVALID if index == verdict.mutant.killers[0] else verdict.fate
             elif build.fingerprint() != self.checks[index].artifact.fingerprint():
                 verdict.changes_code = True
-                running.append((verdict, index, self._pool.submit(self._jobs[index], Trial(build, searches))))
+                running.append((verdict, index, self._runner.submit(self._jobs[index], Trial(build, searches))))
         for verdict, index, future in running:
             if (finding := self._result(index, future).finding) and verdict.fate is Fate.UNDECIDED:
                 verdict.fate, verdict.why = Fate.KILLED, f"{self.checks[index].name}: {finding.kind}"
             self._show(f"{len(self.verdicts) - len(self._undecided())}/{len(self.verdicts)} mutants decided")
 
     def _confirm_originals(self, indexes: Sequence[int]) -> None:
-        self._jobs |= {index: self._pool.wrap(self._make_trials(self.checks[index])) for index in indexes}
-        for index, future in [(index, self._pool.submit(self._jobs[index], Trial(None))) for index in indexes]:
+        self._jobs |= {index: self._make_trials(self.checks[index]) for index in indexes}
+        for index, future in [(index, self._runner.submit(self._jobs[index], Trial(None))) for index in indexes]:
             check = self.checks[index]
             self._show(f"fuzzing the original of {check.name}")
             only_reverts = "" if self._result(index, future).has_returned else check.why_nothing_returned()

@@ -1,20 +1,19 @@
 """Runs a check against a mutant's bytecode, in a worker."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain
 from random import Random
 from typing import NamedTuple
 
+from evm_parity import tuning
+from evm_parity.abi.types import Case
+from evm_parity.checks.check import Finding
+from evm_parity.checks.comparison import Comparison, describe
+from evm_parity.checks.function_check import FunctionCheck
 from evm_parity.compiler.artifacts import Artifact
-from evm_parity.compiler.types import Case
 from evm_parity.errors import BadInput
-from evm_parity.fuzz.comparison import Comparison, describe
-from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.monitor import Monitor
-from evm_parity.fuzz.shards import Finding
-
-_EFFORT_PER_CASE = 150
+from evm_parity.workers.monitor import Monitor
 
 
 @dataclass(frozen=True)
@@ -45,8 +44,7 @@ class Trials:
         self._suite = self._suite or list(self._search(self._check, 0, monitor))
         check = original = self._check
         if trial.mutant:
-            check = FunctionCheck(check.declared, replace(check.target, artifact=trial.mutant))
-            check.space = original.space
+            check = original.with_build(trial.mutant)
             try:
                 check.deployed(self._engine)
             except BadInput:
@@ -68,4 +66,6 @@ class Trials:
 
     def _search(self, check: FunctionCheck, turn: int, monitor: Monitor) -> Iterator[Sequence[Case]]:
         rng = Random(f"{self._seed} {check.name} {turn}")
-        return check.stream(rng, self._cases * _EFFORT_PER_CASE, self._engine, monitor).batches(self._cases)
+        return check.stream(rng, self._cases * tuning.MUTANT_EFFORT_PER_CASE, self._engine, monitor).batches(
+            self._cases
+        )

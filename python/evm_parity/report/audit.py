@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable
 from typing import TextIO
 
+from evm_parity.abi.records import SCHEMA
 from evm_parity.audit.ledger import AGREE, INCONCLUSIVE, MISMATCH, Entry, Ledger
-from evm_parity.evm.records import SCHEMA
 from evm_parity.report.builds import build_notes, builds_document, print_builds
 from evm_parity.report.documents import Document, build_facts, tool_version
 from evm_parity.report.junit import TestCase, junit

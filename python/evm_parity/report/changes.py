@@ -5,12 +5,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from evm_parity.abi.events import Events
+from evm_parity.abi.gaps import gap_detail, gaps
+from evm_parity.abi.records import SCHEMA, outcome_fields
+from evm_parity.abi.text import describe_outcome, show_members, to_json
 from evm_parity.diff.changes import Change
 from evm_parity.diff.contrast import ContrastJob, Example
-from evm_parity.evm.events import Events
-from evm_parity.evm.gaps import gap_detail, gaps
-from evm_parity.evm.records import SCHEMA, outcome_fields
-from evm_parity.evm.text import describe_outcome, show_members, to_json
 from evm_parity.report.builds import build_notes, builds_document, print_builds
 from evm_parity.report.documents import Document
 from evm_parity.report.terminal import print_details, print_table, say
@@ -51,7 +51,9 @@ def _example(job: ContrastJob, example: Example) -> Document:
     } | gap_detail(gaps(job.new.results, example.new, example.old), "new", "old")
     if example.old_logs != example.new_logs:
         for side, target, logs in (("old", job.old, example.old_logs), ("new", job.new, example.new_logs)):
-            details[f"{side} events"] = "; ".join(map(Events(target.artifact).describe, logs)) or "none"
+            details[f"{side} events"] = (
+                "; ".join(map(Events(target.artifact.name, target.artifact.abi).describe, logs)) or "none"
+            )
     return {
         "constructorArgs": to_json(job.new.constructor, drawn) if drawn else None,
         "args": to_json(job.new.parameters, example.case),

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from evm_parity.evm.gaps import gap_size
+from evm_parity.abi.gaps import gap_size
 from evm_parity.report.builds import build_notes
 from evm_parity.report.documents import Document
 from evm_parity.report.fuzz_text import HEADINGS, table_row

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from evm_parity.evm.records import SCHEMA
-from evm_parity.fuzz.campaign import Result
-from evm_parity.fuzz.coverage import Coverage
+from evm_parity.abi.records import SCHEMA
+from evm_parity.checks.results import Result
 from evm_parity.fuzz.session import Report
 from evm_parity.report.builds import builds_document
 from evm_parity.report.documents import Document, build_facts, shown_path, tool_version
+from evm_parity.trace.coverage import Coverage
 
 
 def fuzz_document(report: Report) -> Document:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from evm_parity.fuzz.campaign import Result
+from evm_parity.checks.results import Result
 from evm_parity.report.builds import print_builds
 from evm_parity.report.documents import Document
 from evm_parity.report.terminal import complain, counted, print_details, print_table, say, warn

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from evm_parity.fuzz.coverage import Coverage
 from evm_parity.report.documents import shown_path
+from evm_parity.trace.coverage import Coverage
 
 
 def lcov(coverage: Mapping[str, Coverage]) -> str:

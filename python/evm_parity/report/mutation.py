@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from evm_parity.evm.records import SCHEMA
+from evm_parity.abi.records import SCHEMA
 from evm_parity.mutate.campaign import Fate, MutationCampaign
 from evm_parity.report.builds import build_notes, builds_document, print_builds
 from evm_parity.report.documents import Document

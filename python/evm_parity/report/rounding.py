@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from decimal import Context
 from fractions import Fraction
 
-from evm_parity.evm.records import SCHEMA
-from evm_parity.evm.text import show_members, to_json
-from evm_parity.fuzz.function_check import FunctionCheck
+from evm_parity.abi.records import SCHEMA
+from evm_parity.abi.text import show_members, to_json
+from evm_parity.checks.function_check import FunctionCheck
 from evm_parity.report.builds import builds_document, print_builds
 from evm_parity.report.documents import Document
 from evm_parity.report.terminal import counted, print_details, print_table, say

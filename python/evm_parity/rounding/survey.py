@@ -7,20 +7,20 @@ from functools import partial
 from random import Random
 from typing import Any, NamedTuple
 
-from evm_parity.compiler.types import Case
+from evm_parity import tuning
+from evm_parity.abi.outcome import Status
+from evm_parity.abi.types import Case
+from evm_parity.checks.check import Finding, Shard
+from evm_parity.checks.comparison import Difference, describe, shrink_tries
+from evm_parity.checks.declared import blaming
+from evm_parity.checks.function_check import FunctionCheck
 from evm_parity.errors import BadInput
-from evm_parity.evm.outcome import Status
-from evm_parity.fuzz.comparison import Difference, describe, shrink_tries
-from evm_parity.fuzz.declared import blaming
-from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.monitor import Lost, Monitor, Show
-from evm_parity.fuzz.pool import Pool
-from evm_parity.fuzz.shards import Finding, Shard
-from evm_parity.fuzz.shrink import shrink
-from evm_parity.fuzz.space import Mood
+from evm_parity.search.shrink import shrink
+from evm_parity.search.space import Mood
+from evm_parity.workers.monitor import Lost, Monitor
+from evm_parity.workers.runner import Runner, Show
 
 _CLIMB = 10
-_EFFORT_PER_CASE = 40
 
 
 class Sample(NamedTuple):
@@ -155,10 +155,10 @@ class _Surveyor:
 
 
 def run_surveys(
-    checks: Sequence[FunctionCheck], pool: Pool, cases: int, seed: int, engine: str | None, show: Show
+    checks: Sequence[FunctionCheck], runner: Runner, cases: int, seed: int, engine: str | None, show: Show
 ) -> list[tuple[FunctionCheck, Survey]]:
-    shards = [Shard(0, seed, check.engine(engine), cases, cases * _EFFORT_PER_CASE) for check in checks]
-    futures = [pool.submit(pool.wrap(_Surveyor(check)), shard) for check, shard in zip(checks, shards, strict=True)]
+    shards = [Shard(0, seed, check.engine(engine), cases, cases * tuning.ROUNDING_EFFORT_PER_CASE) for check in checks]
+    futures = [runner.submit(_Surveyor(check), shard) for check, shard in zip(checks, shards, strict=True)]
     surveys: list[tuple[FunctionCheck, Survey]] = []
     for check, future in zip(checks, futures, strict=True):
         show(f"[{len(surveys)}/{len(checks)}] {check.name}")

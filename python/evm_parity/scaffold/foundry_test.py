@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from evm_parity.abi.codec import encode
+from evm_parity.abi.outcome import Outcome, Status
+from evm_parity.abi.text import describe_outcome, show_members
+from evm_parity.abi.types import Case
+from evm_parity.abi.values import plain
+from evm_parity.checks.function_check import FunctionCheck
 from evm_parity.compiler.forks import release_of
 from evm_parity.compiler.functions import Function
 from evm_parity.compiler.sources import Sources
-from evm_parity.compiler.types import Case
 from evm_parity.compiler.wrappers import Imports, is_called_directly, wrapper_source
 from evm_parity.errors import BadInput
-from evm_parity.evm.codec import encode
-from evm_parity.evm.outcome import Outcome, Status
-from evm_parity.evm.text import describe_outcome, show_members
-from evm_parity.evm.values import plain
-from evm_parity.fuzz.function_check import FunctionCheck
 
 MARK = "// Written by `evm-parity export`."
 

@@ -4,17 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from random import Random
 
-from evm_parity.compiler.types import Case
-from evm_parity.evm.outcome import Outcome, Status
-from evm_parity.evm.records import Record
-from evm_parity.fuzz.comparison import Difference, describe
-from evm_parity.fuzz.declared import blaming
-from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.monitor import Lost, Monitor
-from evm_parity.fuzz.pool import Pool
-from evm_parity.fuzz.shards import Finding
-
-_EFFORT = 100_000
+from evm_parity import tuning
+from evm_parity.abi.outcome import Outcome, Status
+from evm_parity.abi.records import Record
+from evm_parity.abi.types import Case
+from evm_parity.checks.check import Finding
+from evm_parity.checks.comparison import Difference, describe
+from evm_parity.checks.declared import blaming
+from evm_parity.checks.function_check import FunctionCheck
+from evm_parity.workers.monitor import Lost, Monitor
+from evm_parity.workers.runner import Runner
 
 
 @dataclass
@@ -54,9 +53,9 @@ class _Sampler:
         return usable
 
 
-def sample(check: FunctionCheck, saved: Sequence[Record], vectors: int, seed: int, pool: Pool) -> Samples:
+def sample(check: FunctionCheck, saved: Sequence[Record], vectors: int, seed: int, runner: Runner) -> Samples:
     with blaming(check.name):
-        samples: Samples | Lost = pool.submit(pool.wrap(_Sampler(check, saved, seed)), vectors).result()
+        samples: Samples | Lost = runner.submit(_Sampler(check, saved, seed), vectors).result()
     return Samples(bug=check.lost(samples)) if isinstance(samples, Lost) else samples
 
 
@@ -65,7 +64,7 @@ def _sample(check: FunctionCheck, count: int, seed: int, monitor: Monitor) -> li
     if not count:
         return []
     rng = Random(f"{seed} {check.name}")
-    stream = check.stream(rng, _EFFORT, monitor=monitor)
+    stream = check.stream(rng, tuning.EXPORT_EFFORT, monitor=monitor)
     cases = [case for batch in stream.batches(max(20 * count, 500)) for case in batch]
     rng.shuffle(cases)
     return list(dict.fromkeys(stream.corpus + cases))[:count]

@@ -5,8 +5,8 @@ import json
 import keyword
 from collections.abc import Iterable, Sequence
 
+from evm_parity.abi.types import Array, Blob, Scalar, Struct, Type
 from evm_parity.compiler.functions import Function, signatures
-from evm_parity.compiler.types import Array, Blob, Scalar, Struct, Type
 from evm_parity.errors import BadInput
 from evm_parity.names import snake_case
 

@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from evm_parity.evm.values import plain
-from evm_parity.fuzz.comparison import Comparison, describe
-from evm_parity.fuzz.declared import only_functions
-from evm_parity.fuzz.discover import compile_functions, find_declared
-from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.lockstep.paired import Divergence
+from evm_parity.abi.values import plain
+from evm_parity.checks.comparison import Comparison, describe
+from evm_parity.checks.compiling import compile_functions
+from evm_parity.checks.declared import only_functions
+from evm_parity.checks.discover import find_declared
+from evm_parity.checks.function_check import FunctionCheck
+from evm_parity.stateful.pair import Divergence
 
 Function = Callable[..., Any]
 

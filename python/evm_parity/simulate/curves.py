@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from evm_parity.evm.values import plain
+from evm_parity.abi.values import plain
 from evm_parity.models.dnmm.fee_policy import lvr_fee, size_fee
 from evm_parity.models.dnmm.inventory import Book, Tilt, tilt_bps
 from evm_parity.models.options.jump_rate import rate

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from evm_parity.declare.world import World
-from evm_parity.fuzz.lockstep.paired import PairedWorld
 from evm_parity.models.otc.otc_negotiation import Answer, Terms, respond
 from evm_parity.models.otc.otc_quote import OtcConfig, Request, impact_bps, quote
 from evm_parity.models.units import WAD
@@ -13,6 +12,7 @@ from evm_parity.simulate.family import Cell, Chart, Family, error_name
 from evm_parity.simulate.quantities import configured, wad_bps, without
 from evm_parity.simulate.scenario import Tick
 from evm_parity.solidity import Revert
+from evm_parity.stateful.paired_world import PairedWorld
 
 _DEPTH = 1_000_000 * WAD
 

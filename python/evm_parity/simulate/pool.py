@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from evm_parity.declare.world import SENDERS, World
-from evm_parity.fuzz.lockstep.paired import PairedWorld
 from evm_parity.models.dnmm import pool_pricing
 from evm_parity.models.dnmm.aomq import Trigger
 from evm_parity.models.dnmm.dnm_pool import DnmPool
@@ -17,6 +16,7 @@ from evm_parity.models.units import WAD
 from evm_parity.simulate.family import Cell, Chart, Family, error_name, trade
 from evm_parity.simulate.quantities import configured, without
 from evm_parity.simulate.scenario import Tick
+from evm_parity.stateful.paired_world import PairedWorld
 from evm_parity.validation import BadKey
 
 _FEES = ("base_bps", "size_bps", "tilt_bps", "haircut_bps", "lvr_bps", "floor_bps", "aomq_bps")

@@ -4,12 +4,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
+from evm_parity.checks.check import Finding
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.declare.world import GENESIS, World
 from evm_parity.evm.engines import choose_engine, open_engine
-from evm_parity.fuzz.lockstep.interface import compile_twins
-from evm_parity.fuzz.lockstep.paired import Divergence, PairedWorld
-from evm_parity.fuzz.shards import Finding
 from evm_parity.simulate.both_sides import checks_of
 from evm_parity.simulate.family import Cell, Family
 from evm_parity.simulate.options import OptionsFamily
@@ -17,6 +15,9 @@ from evm_parity.simulate.otc import OtcFamily
 from evm_parity.simulate.pool import PoolFamily
 from evm_parity.simulate.scenario import Tick
 from evm_parity.simulate.spread import SpreadFamily
+from evm_parity.stateful.interface import compile_twins
+from evm_parity.stateful.pair import Divergence
+from evm_parity.stateful.paired_world import PairedWorld
 
 FAMILIES: dict[str, type[Family]] = {
     "pool": PoolFamily,

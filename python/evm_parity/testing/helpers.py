@@ -6,15 +6,16 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from evm_parity.compiler.types import Case
+from evm_parity.abi.outcome import Status
+from evm_parity.abi.types import Case
+from evm_parity.abi.values import plain
+from evm_parity.checks.compiling import compile_functions
+from evm_parity.checks.declared import find_by_name, named
+from evm_parity.checks.discover import find_declared
+from evm_parity.checks.function_check import FunctionCheck
 from evm_parity.declare.registry import DECLARATIONS
 from evm_parity.errors import BadInput
-from evm_parity.evm.outcome import Status
-from evm_parity.evm.values import plain
-from evm_parity.fuzz.declared import find_by_name, named
-from evm_parity.fuzz.discover import compile_functions, find_declared
-from evm_parity.fuzz.function_check import FunctionCheck
-from evm_parity.fuzz.space import Choice, Items, Leaning, Members, Mood, Numbers, Space
+from evm_parity.search.space import Choice, Items, Leaning, Members, Mood, Numbers, Space
 from evm_parity.solidity.reverts import revert_of
 
 ModelOrName = Callable[..., Any] | str

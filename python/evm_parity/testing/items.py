@@ -6,18 +6,20 @@ from typing import Any
 
 import pytest
 
+from evm_parity.checks.campaign import Campaign
+from evm_parity.checks.compiling import compile_checks, validate
+from evm_parity.checks.declared import Declared, named
+from evm_parity.checks.discover import refuse_unapplied
+from evm_parity.checks.plan import Plan
+from evm_parity.checks.results import Result
+from evm_parity.checks.store import Store, by_check
 from evm_parity.declare.registry import DECLARATIONS, Declaration
 from evm_parity.defaults import COUNTEREXAMPLES, TIMEOUT
 from evm_parity.errors import ParityError, printable
-from evm_parity.fuzz.campaign import Plan, Result
-from evm_parity.fuzz.declared import Declared, named
-from evm_parity.fuzz.discover import compile_checks, refuse_unapplied, validate
-from evm_parity.fuzz.pool import LocalPool, Pool
-from evm_parity.fuzz.session import run_checks
-from evm_parity.fuzz.store import Store
+from evm_parity.workers.runner import LocalRunner, Runner
 
 _OWNERS = pytest.StashKey[dict[Declaration, Path]]()
-_POOLS = pytest.StashKey[dict[tuple[Path, ...], Pool]]()
+_RUNNERS = pytest.StashKey[dict[tuple[Path, ...], Runner]]()
 
 
 class Mismatch(Exception):
@@ -32,32 +34,34 @@ class CheckItem(pytest.Item):
         self.add_marker("parity")
 
     def runtest(self) -> None:
-        pool = self._pool()
+        runner = self._runner()
         validate(checks := compile_checks([self._declared]))
         plan = Plan(self.config.getoption("parity_seed"), self.config.getoption("parity_cases"))
         store = Store(self.config.rootpath / COUNTEREXAMPLES)
-        report = run_checks(checks, plan, pool, store, store.records())
-        if report.was_interrupted:
+        campaign = Campaign(checks, plan, by_check(store.records()))
+        results = campaign.run(runner)
+        saved_to = list(map(store.keep, results))
+        if campaign.was_interrupted:
             raise KeyboardInterrupt
-        (result,) = report.results
+        (result,) = results
         caveats = [caveat.text for artifact in result.check.artifacts for caveat in artifact.caveats]
-        for warning in result.warnings + report.warnings + caveats:
+        for warning in result.warnings + store.problems + caveats:
             self.warn(pytest.PytestWarning(printable(f"{self.name}: {warning}")))
         self.user_properties.append(("compiler", result.check.artifact.toolchain))
         if result.failure:
             raise result.failure
         if result.status != "agree":
-            raise Mismatch("\n".join(map(printable, _lines(result, report.saved_to.get(result.check.name)))))
+            raise Mismatch("\n".join(map(printable, _lines(result, saved_to[0]))))
 
-    def _pool(self) -> Pool:
+    def _runner(self) -> Runner:
         """One at a time, since tests come module by module."""
-        pools = self.config.stash.setdefault(_POOLS, {})
-        if self._files not in pools:
-            while pools:
-                pools.popitem()[1].close()
-            pools[self._files] = LocalPool(1, self._files, [], self.config.getoption("parity_timeout") or TIMEOUT)
-            self.config.add_cleanup(pools[self._files].close)
-        return pools[self._files]
+        runners = self.config.stash.setdefault(_RUNNERS, {})
+        if self._files not in runners:
+            while runners:
+                runners.popitem()[1].close()
+            runners[self._files] = LocalRunner(1, self._files, [], self.config.getoption("parity_timeout") or TIMEOUT)
+            self.config.add_cleanup(runners[self._files].close)
+        return runners[self._files]
 
     def repr_failure(self, excinfo: pytest.ExceptionInfo[BaseException], style: Any = None) -> Any:
         if isinstance(excinfo.value, Mismatch | ParityError):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from evm_parity import mirrors
 from evm_parity.models.dnmm import exact, usual
 from evm_parity.models.dnmm.inventory import Book, available, input_for, quote_value
+from evm_parity.models.dnmm.structs import AomqConfig as AomqConfig
 from evm_parity.models.math.fixed_point_math import mul_div_down, mul_div_up
 from evm_parity.models.units import BPS, WAD
 from evm_parity.solidity import uint16
@@ -19,13 +20,6 @@ class Trigger(IntEnum):
     SOFT_DIVERGENCE = 1
     FLOOR_PROXIMITY = 2
     FALLBACK_PRICE = 3
-
-
-class AomqConfig(NamedTuple):
-    enabled: bool = False
-    min_quote_notional: int = 0
-    emergency_spread_bps: int = 0
-    floor_epsilon_bps: int = 0
 
 
 class Conditions(NamedTuple):

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from evm_parity import Call, Reader, lockstep
+from evm_parity import Call, Reader, twin_of
 from evm_parity.models.common.custody import Custody
 from evm_parity.models.common.owned import Owned
-from evm_parity.models.dnmm import pool_lockstep, pool_pricing
+from evm_parity.models.dnmm import pool_pricing
 from evm_parity.models.dnmm.aomq import Trigger
 from evm_parity.models.dnmm.inventory import Book, fill
 from evm_parity.models.dnmm.pool_pricing import PoolConfig, PoolState
@@ -28,7 +28,7 @@ def _zeroed(value: Any) -> Any:
     return value._make(map(_zeroed, value)) if isinstance(value, tuple) and hasattr(value, "_make") else type(value)()
 
 
-@lockstep("contracts/dnmm/DnmPool.sol:DnmPool", **pool_lockstep.OPTIONS)
+@twin_of("contracts/dnmm/DnmPool.sol:DnmPool")
 class DnmPool(Owned, Custody):
     config: PoolConfig
     state: PoolState

@@ -3,20 +3,12 @@
 A bound counts one unit for each division that rounds, scaled by whatever multiplies it afterwards.
 """
 
-from __future__ import annotations
-
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from evm_parity import Exact, Rational
+from evm_parity.models.dnmm.structs import AomqConfig, Book, FeeConfig, Market, Params, Tilt
 from evm_parity.models.math.exact import least, most, ratio, ratio_error, root
 from evm_parity.models.units import BPS, WAD
-
-if TYPE_CHECKING:
-    from evm_parity.models.dnmm.aomq import AomqConfig
-    from evm_parity.models.dnmm.fee_pipeline import Market, Params
-    from evm_parity.models.dnmm.fee_policy import FeeConfig
-    from evm_parity.models.dnmm.inventory import Book, Tilt
 
 # Rounding inside a WAD intermediate moves a 16-bit fee by less than this.
 _TRACE = Fraction(1, 10**6)

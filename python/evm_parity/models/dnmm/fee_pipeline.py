@@ -4,38 +4,13 @@ from typing import NamedTuple
 
 from evm_parity import mirrors
 from evm_parity.models.dnmm import exact, usual
-from evm_parity.models.dnmm.fee_policy import FeeConfig, base_fee, bbo_floor, lvr_fee, size_fee
-from evm_parity.models.dnmm.inventory import Book, Tilt, deviation_bps, quote_value, tilt_bps
-from evm_parity.models.units import WAD
+from evm_parity.models.dnmm.fee_policy import base_fee, bbo_floor, lvr_fee, size_fee
+from evm_parity.models.dnmm.inventory import Book, deviation_bps, quote_value, tilt_bps
+from evm_parity.models.dnmm.structs import Maker as Maker
+from evm_parity.models.dnmm.structs import Market as Market
+from evm_parity.models.dnmm.structs import Params as Params
 
 LIBRARY = "contracts/dnmm/FeePipeline.sol:FeePipeline"
-
-
-class Maker(NamedTuple):
-    s0_wad: int = 5000 * WAD
-    ttl_ms: int = 300
-    alpha_bbo_bps: int = 0
-    beta_floor_bps: int = 0
-
-
-class Params(NamedTuple):
-    fee: FeeConfig = FeeConfig()
-    tilt: Tilt = Tilt()
-    maker: Maker = Maker()
-    target_base: int = 0
-    enable_size_fee: bool = False
-    enable_inv_tilt: bool = False
-    enable_lvr_fee: bool = False
-    enable_bbo_floor: bool = False
-
-
-class Market(NamedTuple):
-    mid: int
-    conf_bps: int = 0
-    spread_bps: int = 0
-    sigma_bps: int = 0
-    toxicity_bps: int = 0
-    haircut_bps: int = 0
 
 
 class Breakdown(NamedTuple):

@@ -1,28 +1,14 @@
 """The components of the pool's fee, in basis points."""
 
-from typing import NamedTuple
-
 from evm_parity import mirrors
 from evm_parity.models.dnmm import exact, usual
+from evm_parity.models.dnmm.structs import FeeConfig as FeeConfig
 from evm_parity.models.math.fixed_point_math import mul_div_down, mul_div_up, sqrt, to_bps
 from evm_parity.models.units import BPS, WAD
 from evm_parity.solidity import checked, uint16
 
 LIBRARY = "contracts/dnmm/FeePolicy.sol:FeePolicy"
 WAD_PER_BPS = WAD // BPS
-
-
-class FeeConfig(NamedTuple):
-    base_bps: int = 15
-    alpha_conf_numerator: int = 60
-    alpha_conf_denominator: int = 100
-    beta_inv_dev_numerator: int = 10
-    beta_inv_dev_denominator: int = 100
-    cap_bps: int = 150
-    gamma_size_lin_bps: int = 0
-    gamma_size_quad_bps: int = 0
-    size_fee_cap_bps: int = 0
-    kappa_lvr_bps: int = 0
 
 
 @mirrors(

@@ -2,30 +2,15 @@
 
 from typing import NamedTuple
 
-from evm_parity import Panic, Revert, mirrors
+from evm_parity import Revert, mirrors
 from evm_parity.models.dnmm import exact, usual
+from evm_parity.models.dnmm.structs import Book as Book
+from evm_parity.models.dnmm.structs import Tilt as Tilt
 from evm_parity.models.math.fixed_point_math import mul_div_down, mul_div_up, to_bps
 from evm_parity.models.units import BPS, WAD
 from evm_parity.solidity import checked
 
 LIBRARY = "contracts/dnmm/Inventory.sol:Inventory"
-
-_UNITS: list[int] = [10**decimals for decimals in range(78)]
-
-
-class Book(NamedTuple):
-    base_reserves: int
-    quote_reserves: int
-    base_decimals: int = 18
-    quote_decimals: int = 18
-
-
-class Tilt(NamedTuple):
-    bps_per_1pct: int = 0
-    max_bps: int = 0
-    conf_weight_bps: int = 0
-    spread_weight_bps: int = 0
-    sum_weights: bool = False
 
 
 class Fill(NamedTuple):
@@ -146,6 +131,4 @@ def _to_wad(amount: int, decimals: int) -> int:
 
 
 def _unit(decimals: int) -> int:
-    if decimals > 77:
-        raise Panic(0x11)
-    return _UNITS[decimals]
+    return checked(10**decimals)

@@ -4,8 +4,9 @@ from fractions import Fraction
 from random import Random
 from typing import Any
 
-from evm_parity import SENDERS, Call, Step, World
+from evm_parity import SENDERS, Call, Step, World, lockstep
 from evm_parity.models.dnmm.aomq import AomqConfig
+from evm_parity.models.dnmm.dnm_pool import DnmPool
 from evm_parity.models.dnmm.fee_pipeline import Maker, Params
 from evm_parity.models.dnmm.fee_policy import FeeConfig
 from evm_parity.models.dnmm.inventory import Book, Tilt
@@ -21,8 +22,6 @@ _TOKEN_ERRORS = ("ShortDelivery()", "TransferFailed()")
 
 
 def deploy_pool(world: World, base_decimals: int, quote_decimals: int, senders: tuple[int, ...] = SENDERS) -> None:
-    from evm_parity.models.dnmm.dnm_pool import DnmPool  # which imports this module
-
     tokens = world.deploy("base", TestToken, base_decimals), world.deploy("quote", TestToken, quote_decimals)
     oracles = world.deploy("primary", TestOracle), world.deploy("fallback", TestOracle)
     pool = world.deploy(POOL, DnmPool, *(twin.address for twin in (*tokens, *oracles)))
@@ -163,3 +162,5 @@ OPTIONS: dict[str, Any] = {
         swap_follows_its_quote_and_preview,
     ],
 }
+
+lockstep(DnmPool.source[0], **OPTIONS)(DnmPool)

@@ -1,17 +1,11 @@
 """The option formulas with no rounding, and how far from them each function may lie."""
 
-from __future__ import annotations
-
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from evm_parity import Exact, Rational
 from evm_parity.models.math.exact import least, most, ratio
+from evm_parity.models.options.structs import Curve, Pool
 from evm_parity.models.units import WAD
-
-if TYPE_CHECKING:
-    from evm_parity.models.options.jump_rate import Curve
-    from evm_parity.models.options.option_math import Pool
 
 
 def utilization(locked: int, assets: int) -> Rational:

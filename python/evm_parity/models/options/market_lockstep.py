@@ -3,8 +3,9 @@
 from random import Random
 from typing import Any
 
-from evm_parity import SENDERS, Call, Step, World
+from evm_parity import SENDERS, Call, Step, World, lockstep
 from evm_parity.models.options.market_config import MarketConfig
+from evm_parity.models.options.option_market import OptionMarket
 from evm_parity.models.testing.test_oracle import Price, TestOracle
 from evm_parity.models.testing.test_token import TestToken, fund, tokens_are_conserved
 from evm_parity.models.units import DAY, WAD
@@ -13,8 +14,6 @@ MARKET = "OptionMarket"
 
 
 def deploy_market(world: World, config: MarketConfig, senders: tuple[int, ...] = SENDERS) -> None:
-    from evm_parity.models.options.option_market import OptionMarket  # which imports this module
-
     token, oracle = world.deploy("token", TestToken, 18), world.deploy("oracle", TestOracle)
     market = world.deploy(MARKET, OptionMarket, token.address, oracle.address, config)
     fund(world, "token", market.address, 2**127, senders)
@@ -86,3 +85,5 @@ OPTIONS: dict[str, Any] = {
     "views": positions,
     "invariants": [tokens_are_conserved, books_add_up, round_trips_gain_nothing],
 }
+
+lockstep(OptionMarket.source[0], **OPTIONS)(OptionMarket)

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from evm_parity import Call, Reader, lockstep
+from evm_parity import Call, Reader, twin_of
 from evm_parity.models.common.custody import Custody
 from evm_parity.models.math.fixed_point_math import mul_div_down, mul_div_up
-from evm_parity.models.options import market_lockstep, option_math
+from evm_parity.models.options import option_math
 from evm_parity.models.options.market_config import MarketConfig
 from evm_parity.models.options.option_math import Pool
 from evm_parity.solidity import checked, require
@@ -30,7 +30,7 @@ class Position(NamedTuple):
     opened_at: int = 0
 
 
-@lockstep("contracts/options/OptionMarket.sol:OptionMarket", **market_lockstep.OPTIONS)
+@twin_of("contracts/options/OptionMarket.sol:OptionMarket")
 class OptionMarket(Custody):
     config: MarketConfig
     state: MarketState

@@ -1,23 +1,14 @@
 """Perpetual calls paid for by the second. All values are WAD; delta is how far out of the money the strike is."""
 
-from typing import NamedTuple
-
 from evm_parity import Revert, mirrors, mostly
 from evm_parity.models.math.fixed_point_math import mul_div_down
 from evm_parity.models.options import exact, usual
 from evm_parity.models.options.jump_rate import Curve, rate, utilization
+from evm_parity.models.options.structs import Pool as Pool
 from evm_parity.models.units import WAD
 from evm_parity.solidity import checked
 
 LIBRARY = "contracts/options/OptionMath.sol:OptionMath"
-
-
-class Pool(NamedTuple):
-    pool_assets: int
-    locked_notional: int
-    buffer_fraction: int
-    otm_half: int
-    lot_size: int
 
 
 @mirrors(f"{LIBRARY}.strike", exact=exact.STRIKE)

@@ -1,17 +1,11 @@
 """The OTC formulas with no rounding, and how far from them each function may lie."""
 
-from __future__ import annotations
-
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from evm_parity import Exact, Rational
 from evm_parity.models.math.exact import least, most
+from evm_parity.models.otc.structs import OtcConfig, Premium, Request, Terms
 from evm_parity.models.units import BPS, WAD
-
-if TYPE_CHECKING:
-    from evm_parity.models.otc.otc_negotiation import Terms
-    from evm_parity.models.otc.otc_quote import OtcConfig, Premium, Request
 
 _WHOLE = BPS * WAD
 

@@ -15,7 +15,7 @@ from evm_parity.models.otc.otc_quote import (
     quote,
     size_ratio,
 )
-from evm_parity.models.units import WAD
+from evm_parity.models.otc.structs import Terms as Terms
 from evm_parity.solidity import checked
 
 LIBRARY = "contracts/otc/OtcNegotiation.sol:OtcNegotiation"
@@ -25,14 +25,6 @@ class Answer(IntEnum):
     ACCEPT = 0
     COUNTER = 1
     WALK_AWAY = 2
-
-
-class Terms(NamedTuple):
-    max_rounds: int = 3
-    small_step_bps: int = 10 * WAD
-    large_step_bps: int = 25 * WAD
-    large_from_ratio: int = WAD
-    max_total_bps: int = 60 * WAD
 
 
 class Response(NamedTuple):

@@ -9,6 +9,11 @@ from typing import NamedTuple
 from evm_parity import Revert, mirrors, mostly, one_of
 from evm_parity.models.math.fixed_point_math import mul_div_down, mul_div_up
 from evm_parity.models.otc import exact
+from evm_parity.models.otc.structs import LADDER as LADDER
+from evm_parity.models.otc.structs import Band as Band
+from evm_parity.models.otc.structs import OtcConfig as OtcConfig
+from evm_parity.models.otc.structs import Premium as Premium
+from evm_parity.models.otc.structs import Request as Request
 from evm_parity.models.units import BPS, WAD
 from evm_parity.solidity import checked
 
@@ -29,56 +34,6 @@ class Stance(IntEnum):
     NEAR_FAIR = 0
     BALANCED = 1
     CAPTURE_EDGE = 2
-
-
-class Band(NamedTuple):
-    from_ratio: int
-    min_bps: int
-    max_bps: int
-    needs_confirmation: bool = False
-
-
-class Premium(NamedTuple):
-    min_bps: int = 8 * WAD
-    impact_share: int = 55 * WAD // 100
-    cap_bps: int = 350 * WAD
-    min_haircut_bps: int = 20 * WAD
-    max_haircut_bps: int = 120 * WAD
-
-
-LADDER = (
-    Band(0, 10 * WAD, 40 * WAD),
-    Band(WAD // 2, 40 * WAD, 90 * WAD),
-    Band(WAD, 90 * WAD, 180 * WAD),
-    Band(2 * WAD, 180 * WAD, 300 * WAD),
-    Band(4 * WAD + 1, 300 * WAD, 500 * WAD, needs_confirmation=True),
-)
-
-
-class OtcConfig(NamedTuple):
-    premium: Premium = Premium()
-    ladder: tuple[Band, ...] = LADDER
-    min_saving_bps: int = WAD
-    max_gas_bps: int = 35 * WAD
-    protocol_fee_bps: int = 0
-    min_edge_bps: int = 15 * WAD
-    min_expiry_sec: int = 1_800
-    max_expiry_sec: int = 86_400
-    balanced_ratio: int = WAD // 2
-    capture_ratio: int = WAD
-
-
-class Request(NamedTuple):
-    taker_buys: bool
-    spot_price: int
-    amm_exec_price: int
-    size_usd: int
-    depth_usd: int
-    gas_usd: int = 0
-    haircut_bps: int = 0
-    cap_override_bps: int = 0
-    expiry_sec: int = 3_600
-    confirmed: bool = False
 
 
 class Quote(NamedTuple):

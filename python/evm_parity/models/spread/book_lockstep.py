@@ -3,9 +3,10 @@
 from random import Random
 from typing import Any
 
-from evm_parity import SENDERS, Call, Step, World
+from evm_parity import SENDERS, Call, Step, World, lockstep
 from evm_parity.models.spread.book_types import TENORS, AssetMarket, Leg
 from evm_parity.models.spread.demand_curves import CURVES
+from evm_parity.models.spread.spread_book import SpreadBook
 from evm_parity.models.units import DAY, WAD
 
 BOOK = "SpreadBook"
@@ -21,8 +22,6 @@ def _market(rng: Random) -> AssetMarket:
 
 
 def setup(world: World, rng: Random) -> None:
-    from evm_parity.models.spread.spread_book import SpreadBook  # which imports this module
-
     world.deploy(BOOK, SpreadBook, TENORS)
     world.must(BOOK, "configure", ASSETS[0], _market(rng), rng.choice(list(CURVES.values())))
 
@@ -66,3 +65,5 @@ OPTIONS: dict[str, Any] = {
     "views": demand,
     "invariants": [swap_follows_its_quote],
 }
+
+lockstep(SpreadBook.source[0], **OPTIONS)(SpreadBook)

@@ -1,11 +1,11 @@
 """The part of a swap's spread that grows with one leg's excess demand. Values are WAD, times are seconds."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from evm_parity import Revert, mirrors, mostly
 from evm_parity.models.math.fixed_point_math import div_half_up
 from evm_parity.models.spread import exact
+from evm_parity.models.spread.structs import Segment as Segment
 from evm_parity.models.units import DAY, WAD
 from evm_parity.solidity import checked, int256
 
@@ -14,12 +14,6 @@ LIBRARY = "contracts/spread/DemandSpread.sol:DemandSpread"
 _NOTIONAL = mostly(0, 10**28)
 _COLLATERAL = mostly(0, 10**24)
 _CURVE = {"length": mostly(1, 7), "upperRatio": mostly(WAD // 10, WAD), "slope": mostly(0, WAD), "base": mostly(0, WAD)}
-
-
-class Segment(NamedTuple):
-    upper_ratio: int
-    slope: int
-    base: int
 
 
 @mirrors(

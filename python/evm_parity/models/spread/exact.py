@@ -1,18 +1,13 @@
 """The demand-spread formulas with no rounding, and how far from them each function may lie."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from fractions import Fraction
 from math import ceil, floor
-from typing import TYPE_CHECKING
 
 from evm_parity import Exact, Rational
 from evm_parity.models.math.exact import ratio
+from evm_parity.models.spread.structs import Segment
 from evm_parity.models.units import WAD
-
-if TYPE_CHECKING:
-    from evm_parity.models.spread.demand_spread import Segment
 
 
 def curve_spread(curve: Sequence[Segment], at: Rational) -> Fraction:

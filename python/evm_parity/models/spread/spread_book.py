@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from evm_parity import Call, Reader, lockstep
+from evm_parity import Call, Reader, twin_of
 from evm_parity.models.common.owned import Owned
-from evm_parity.models.spread import book_lockstep, demand_spread
+from evm_parity.models.spread import demand_spread
 from evm_parity.models.spread.book_types import TENORS, AssetMarket, Entry, Leg
 from evm_parity.models.spread.demand_spread import Segment
 from evm_parity.solidity import checked, require
 
 
-@lockstep("contracts/spread/SpreadBook.sol:SpreadBook", **book_lockstep.OPTIONS)
+@twin_of("contracts/spread/SpreadBook.sol:SpreadBook")
 class SpreadBook(Owned):
     def __init__(self, tenors: Sequence[int] = TENORS) -> None:
         require(all(shorter < longer for shorter, longer in pairwise((0, *tenors))), "InvalidTenor()")

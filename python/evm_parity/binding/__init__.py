@@ -1,0 +1,1 @@
+"""Calls a Python model as its contract is called: adapts the arguments, and reads its results and exceptions."""

@@ -1,0 +1,128 @@
+"""What every kind of check is and gives. Its work comes in shards.
+
+Each depends on nothing but its own fields, so any worker may run it.
+"""
+
+import time
+from abc import ABC, abstractmethod
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from random import Random
+
+from evm_parity.abi.records import Record
+from evm_parity.abi.types import Case
+from evm_parity.checks.declared import Declared
+from evm_parity.compiler.artifacts import Artifact
+from evm_parity.evm.engines import choose_engine, second_engine
+from evm_parity.workers.monitor import Lost, Monitor
+
+
+@dataclass(frozen=True)
+class Shard:
+    index: int
+    seed: int
+    engine: str
+    cases: int
+    effort: int = 0
+    """For guided search, in units of about a microsecond. Counted, not timed, so that a seed repeats."""
+    seconds: float | None = None
+    """In a timed run, stop after this long even if cases remain."""
+    saved: tuple[Record, ...] = ()
+    """Counterexamples to run before anything else."""
+
+    def deadline(self) -> float:
+        """On the monotonic clock, for a shard that starts now."""
+        return time.monotonic() + (self.seconds or float("inf"))
+
+    def random(self, check_name: str) -> Random:
+        return Random(f"{self.seed} {check_name} {self.index}")
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: str
+    """Such as "the results differ"."""
+    details: dict[str, str]
+    """Lines for people, by label: input, contract, model, gap."""
+    record: Record | None = None
+    """What is saved, and handed back in `Shard.saved`. Its "function" is the check's name."""
+    gaps: dict[str, int] = field(default_factory=dict)
+    is_engine_fault: bool = False
+    """The two engines disagree, so this is no verdict on the model."""
+
+    @property
+    def summary(self) -> str:
+        given = f", on {self.details['input']}" if "input" in self.details else ""
+        return self.kind + given + (f": the model {self.details['model']}" if "model" in self.details else "")
+
+    def confirmed(self, first_engine: str, second: str) -> "Finding":
+        return replace(self, details=self.details | {"confirmed": f"on {first_engine} and {second}"})
+
+
+@dataclass
+class Tally:
+    cases: int = 0
+    reverted: int = 0
+    replayed: int = 0
+    cross_checked: int = 0
+    """Cases that also ran on the second engine."""
+    counts: Counter[str] = field(default_factory=Counter)
+    """Whatever else a check counts, for the reports."""
+    findings: list[Finding] = field(default_factory=list)
+    unreplayed: list[str] = field(default_factory=list)
+    """Why some saved counterexamples were not run."""
+    corpus: list[Case] = field(default_factory=list)
+    """Inputs that each took a new branch."""
+
+    def add(self, other: "Tally") -> None:
+        self.cases += other.cases
+        self.reverted += other.reverted
+        self.replayed += other.replayed
+        self.cross_checked += other.cross_checked
+        self.counts += other.counts
+        self.findings += other.findings
+        self.unreplayed = list(dict.fromkeys(self.unreplayed + other.unreplayed))
+        self.corpus = list(dict.fromkeys(self.corpus + other.corpus))
+
+
+class Check(ABC):
+    """Something compiled and ready to run. It is pickled for the workers, who have no compiler."""
+
+    name: str
+    declared: Declared
+    artifact: Artifact
+    unit = "cases"
+    default_cases = 10_000
+
+    def engine(self, wanted: str | None = None) -> str:
+        return choose_engine(wanted, self.artifact.evm_version)
+
+    def second_engine(self, first: str) -> str | None:
+        return second_engine(first, self.artifact.evm_version)
+
+    @property
+    def artifacts(self) -> list[Artifact]:
+        """All that it deploys."""
+        return [self.artifact]
+
+    def fingerprint(self) -> bytes:
+        return b"".join(artifact.fingerprint() for artifact in self.artifacts)
+
+    @abstractmethod
+    def why_nothing_returned(self) -> str:
+        """The likely causes, for a run in which every case reverted; empty if that is as declared."""
+
+    def shard_size(self, index: int) -> int:
+        """Small at first, so that a short run still spreads over the workers."""
+        return 2_500 if index < 40 else 10_000
+
+    @abstractmethod
+    def run(self, shard: Shard, monitor: Monitor) -> Tally:
+        """Replays the saved records, runs `shard.cases` new cases, and stops at the first findings.
+
+        Raises BadInput where the declaration is at fault.
+        """
+
+    @abstractmethod
+    def lost(self, loss: Lost) -> Finding:
+        """The finding for a model that hung or killed its worker, from what `run` had told its monitor."""

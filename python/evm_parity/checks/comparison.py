@@ -1,0 +1,119 @@
+"""Holds a model against a deployed contract: finds where they differ, shrinks that, and describes it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from evm_parity import tuning
+from evm_parity.abi.gaps import gap_detail, gaps
+from evm_parity.abi.outcome import Outcome, Status, unframe
+from evm_parity.abi.records import call_record, outcome_fields
+from evm_parity.abi.text import describe_outcome, show_members
+from evm_parity.abi.types import Case
+from evm_parity.binding.model import Model
+from evm_parity.binding.raising import fault_kind
+from evm_parity.checks.check import Finding
+from evm_parity.compiler.targets import Target
+from evm_parity.evm.deployed import Deployed
+from evm_parity.evm.engines import REVM
+from evm_parity.search.shrink import shrink
+from evm_parity.search.space import Space
+from evm_parity.search.stream import Filter
+from evm_parity.solidity.reverts import Panic, revert_of
+from evm_parity.workers.monitor import LOST, Monitor
+
+_MOST_KINDS = 3
+_FAULTS = {
+    "float": "the model returns a float",
+    "wrong type": "the model returns the wrong type",
+    "out of range": "the model returns a value outside the return type",
+    "unencodable revert": "the model's revert cannot be encoded",
+}
+
+
+class Difference(NamedTuple):
+    case: Case
+    contract: Outcome
+    model: Outcome
+
+    @property
+    def kind(self) -> str:
+        if self.contract.status is Status.OUT_OF_GAS and self.model.status is not Status.BUG:
+            return "the contract runs out of gas"
+        if self.contract == self.model:
+            return "the function returns, though it is declared always to revert"
+        if self.model.status is Status.BUG and fault_kind(self.model) == LOST:
+            return self.model.data.decode().partition(": ")[2]
+        if self.model.status >= Status.FAULT:
+            return _FAULTS.get(fault_kind(self.model), f"the model raises {fault_kind(self.model)}")
+        if self.contract.status == self.model.status:
+            return "the results differ" if self.model.status is Status.RETURNED else "the reverts differ"
+        return "only the model reverts" if self.model.status is Status.REVERTED else "only the contract reverts"
+
+    @property
+    def shape(self) -> tuple[object, ...]:
+        """What shrinking must keep: the kind, and which errors are involved."""
+        return self.kind, outcome_class(self.contract), outcome_class(self.model)
+
+
+def outcome_class(outcome: Outcome) -> bytes:
+    """The status and, of a revert, the error without its arguments. A panic keeps its code."""
+    is_panic = isinstance(revert_of(outcome.data), Panic)
+    error = (outcome.data if is_panic else outcome.data[:4]) if outcome.status is Status.REVERTED else b""
+    return bytes([outcome.status]) + error
+
+
+def shrink_tries(engine_name: str, *outcomes: Outcome) -> int:
+    if any(outcome.status is Status.OUT_OF_GAS for outcome in outcomes):
+        return tuning.OUT_OF_GAS_SHRINK_TRIES if engine_name == REVM else 0
+    return tuning.SHRINK_TRIES if engine_name == REVM else tuning.SLOW_SHRINK_TRIES
+
+
+def describe(name: str, target: Target, difference: Difference) -> Finding:
+    case, contract, model = difference
+    found = gaps(target.results, model, contract)
+    details = {
+        "input": show_members(target.parameters, case),
+        "contract": describe_outcome(contract, target.results, target.errors),
+        "model": describe_outcome(model, target.results, target.errors),
+    } | gap_detail(found, "model", "contract")
+    record = call_record(name, target, case, contract) | {"model": outcome_fields(target.results, model)}
+    return Finding(difference.kind, details, record, found)
+
+
+@dataclass
+class Comparison:
+    contract: Deployed
+    model: Model
+    monitor: Monitor = field(default_factory=Monitor)
+
+    def run(self, cases: Sequence[Case]) -> tuple[list[bool], list[Difference]]:
+        """Whether the contract returned, for each case compared, and the differences.
+
+        The cases after one that runs out of gas are not compared.
+        """
+        calls = self.contract.pack(cases)
+        actual = self.contract.run(calls)
+        with self.monitor.running_model(calls):
+            expected = self.model.frames(cases, self.monitor.position)
+        if actual == b"".join(expected) and not self.model.always_reverts:
+            return [not frame[0] for frame in expected], []
+        rows = list(map(Difference, cases, unframe(actual), unframe(b"".join(expected))))
+        returned = [row.contract.status is Status.RETURNED for row in rows]
+        return returned, [row for row in rows if not self.model.agrees(row.contract, row.model)]
+
+    def smallest(self, differences: Sequence[Difference], space: Space, allowed: Filter) -> list[Difference]:
+        """One shrunk difference of each shape."""
+        firsts = {difference.shape: difference for difference in reversed(differences)}
+        return [self._shrunk(difference, space, allowed) for difference in list(firsts.values())[:_MOST_KINDS]]
+
+    def _shrunk(self, difference: Difference, space: Space, allowed: Filter) -> Difference:
+        shown = {difference.case: difference}
+
+        def still_shows(case: Case) -> bool:
+            found = self.run([case])[1] if allowed([case]) else []
+            shown.update((row.case, row) for row in found if row.shape == difference.shape)
+            return case in shown
+
+        tries = shrink_tries(self.contract.engine.name, difference.contract)
+        return shown[shrink(space, difference.case, still_shows, tries)]

@@ -1,0 +1,1 @@
+"""Inputs: domains, drawing, solving for boundaries, and shrinking."""

@@ -1,0 +1,215 @@
+"""Decides which site to aim at next, and from which of the runs that reached it."""
+
+import heapq
+import operator
+from collections import Counter
+from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from random import Random
+from typing import NamedTuple
+
+from evm_parity import tuning
+from evm_parity.abi.types import Case
+from evm_parity.search.point import Point
+from evm_parity.search.solver import Solver
+from evm_parity.search.space import Mood, Space
+from evm_parity.trace.tape import UNBOUNDED, Guard, Kind, Site, Tape, floor_div, modulo
+from evm_parity.trace.tracer import Tracer
+
+_WEAR = {Kind.BRANCH: tuning.WEAR_OF_BRANCH, Kind.DIVISION: tuning.WEAR_OF_DIVISION, Kind.LIMIT: tuning.WEAR_OF_LIMIT}
+
+
+class _Run(NamedTuple):
+    case: Case
+    tape: Tape
+    site: Site
+
+
+@dataclass
+class _Aim:
+    side: int
+    runs: list[_Run] = field(default_factory=list)
+    seen: int = 0
+    attempts: int = 0
+    met: set[int] = field(default_factory=set)
+
+
+class Search:
+    def __init__(
+        self,
+        space: Space,
+        rng: Random,
+        tracers: Sequence[Tracer],
+        allowed: Callable[[Sequence[Case]], Sequence[Case]],
+        effort: int,
+    ) -> None:
+        self._space, self._rng, self._tracers, self._allowed, self._effort = space, rng, tracers, allowed, effort
+        self.corpus: list[Case] = []
+        """Inputs that made a new jump in the bytecode."""
+        self.kept: list[Case] = []
+        """Inputs that went a new way on either side, or met a new goal."""
+        self._spent = self._spent_drawing = 0
+        self._aims: dict[Hashable, _Aim] = {}
+        self._queue: list[tuple[int, float, _Aim]] = []
+        self._unturned: list[tuple[int, _Run]] = []
+        """Branch instructions seen to go one way only. They come first, since they lead to new code."""
+        self._turns_tried: Counter[Hashable] = Counter()
+        self._edges: set[Hashable] = set()
+        self._proposed: set[Case] = set()
+
+    def proposals(self) -> Iterator[Case]:
+        draws = 0
+        while self._tracers and self._spent < self._effort:
+            if draws < tuning.FIRST_DRAWS or (self._queue and self._spent_drawing < tuning.DRAWING_SHARE * self._spent):
+                draws += 1
+                yield from self._draw()
+            elif self._unturned:
+                yield from self._turn(self._unturned.pop())
+            elif self._queue:
+                wear, _, aim = heapq.heappop(self._queue)
+                wear += yield from self._attempt(aim)
+                if wear < tuning.GIVE_UP_AT:
+                    heapq.heappush(self._queue, (wear, self._rng.random(), aim))
+            elif draws < tuning.MOST_IDLE_DRAWS:
+                draws += 1
+                yield from self._draw()
+            else:
+                return
+
+    def _draw(self) -> Iterator[Case]:
+        rng, before = self._rng, self._spent
+        if self.kept and rng.random() < tuning.VARIED_DRAW_SHARE:
+            cases = self._space.vary(
+                rng, rng.choices(rng.choice((self.corpus, self.kept)) or self.kept, k=tuning.CANDIDATES_PER_DRAW)
+            )
+        else:
+            cases = self._space.draw(
+                rng, tuning.CANDIDATES_PER_DRAW, rng.choice((Mood.USUAL, Mood.USUAL, Mood.MIXED, Mood.WILD))
+            )
+        self._spent += tuning.COST_OF_DRAW
+        for case in self._allowed(cases)[:1]:
+            yield from self._propose(case)
+            self._trace_sides(case)
+        self._spent_drawing += self._spent - before
+
+    def _propose(self, case: Case) -> Iterator[Case]:
+        if case not in self._proposed and self._allowed([case]):
+            self._proposed.add(case)
+            yield case
+
+    def _trace(self, side: int, case: Case) -> None:
+        tape = self._tracers[side].trace(case, self._space)
+        self._spent += tuning.COST_OF_TRACE + tape.cost + 2 * len(tape.values) + 2 * len(tape.sites)
+        edges: set[Hashable] = {(side, edge) for edge in tape.edges}
+        if not self._edges.issuperset(tape.jumps):
+            self.corpus.append(case)
+        if not self._edges.issuperset(edges := edges | set(tape.jumps)):
+            self._edges |= edges
+            self._keep(case)
+        for site in tape.sites:
+            aim = self._aims.get((side, site.key))
+            if not aim:
+                aim = self._aims[side, site.key] = _Aim(side)
+                heapq.heappush(self._queue, (-(site.kind is Kind.BRANCH), self._rng.random(), aim))
+                if site.kind is Kind.BRANCH and self._is_one_way(side, site.instruction):
+                    self._unturned.append((side, _Run(case, tape, site)))
+            # A fair sample of the runs that returned: a revert further on would hide what happens here.
+            aim.seen += tape.returned
+            if len(aim.runs) < (tuning.RUNS_PER_SITE if tape.returned else tuning.REVERTING_RUNS_PER_SITE):
+                aim.runs.append(_Run(case, tape, site))
+            elif tape.returned and self._rng.random() * aim.seen < tuning.RUNS_PER_SITE:
+                aim.runs[self._rng.randrange(tuning.RUNS_PER_SITE)] = _Run(case, tape, site)
+
+    def _is_one_way(self, side: int, branch: Hashable) -> bool:
+        return any((side, (branch, way)) not in self._edges for way in (True, False))
+
+    def _turn(self, entry: tuple[int, _Run]) -> Iterator[Case]:
+        side, (case, tape, site) = entry
+        branch = side, site.instruction
+        self._turns_tried[branch] += 1
+        if self._turns_tried[branch] > tuning.TURNS_PER_BRANCH or not self._is_one_way(*branch):
+            return
+        assert site.guard
+        point = Point(tape, site.last_node)
+        is_turned = Solver(point, tape.guards[: site.guards_before], self._rng).reach(site.guard.opposite())
+        self._spent += tuning.COST_OF_TURN + point.cost
+        for turned in self._propose(self._space.with_numbers(case, point.inputs)):
+            yield turned
+            if is_turned:
+                self._trace_sides(turned)
+
+    def _trace_sides(self, case: Case) -> None:
+        for side in range(len(self._tracers)):
+            self._trace(side, case)
+
+    def _keep(self, case: Case) -> None:
+        if len(self.kept) < tuning.MOST_KEPT:
+            self.kept.append(case)
+
+    def _attempt(self, aim: _Aim) -> Generator[Case, None, int]:
+        """Tries each goal of a site, and returns how much that wears the site."""
+        rng = self._rng
+        run = max(rng.choices(aim.runs, k=2), key=lambda run: run.tape.returned)
+        tape, site = run.tape, run.site
+        goals = _goals(tape, site)
+        guards = tape.guards[: site.guards_before]
+        solver = Solver(Point(tape, len(tape.values)), guards, rng)
+        point = solver.point
+        if aim.attempts and rng.random() < tuning.SHAKE_SHARE:
+            solver.shake(goals[0].node)
+        aim.attempts += 1
+        later = [guard for guard in tape.guards[site.guards_before :] if guard.node != goals[0].node]
+        later = later[: tuning.MOST_LATER_GUARDS]
+        keeps_path = tape.returned and later and rng.random() < tuning.PATH_KEEPING_SHARE
+        failures = 0
+        for number, goal in enumerate(goals):
+            start = point.inputs
+            is_met = solver.reach(goal)
+            case = self._space.with_numbers(run.case, point.inputs)
+            yield from self._propose(case)
+            if is_met and self._allowed([case]):
+                if number not in aim.met:
+                    aim.met.add(number)
+                    self._keep(case)
+                if self._may_lead_on(aim, site, point, number):
+                    self._trace(aim.side, case)
+                if keeps_path:
+                    reached = point.inputs
+                    Solver(point, guards + later, rng).reach(goal)
+                    yield from self._propose(self._space.with_numbers(run.case, point.inputs))
+                    point.move_to(reached)
+            elif not is_met:
+                failures += 1
+            if number == 0 or not is_met:
+                yield from self._neighbours(run.case, point, solver)
+            if not is_met and not all(guard.holds(point.values[guard.node]) for guard in guards):
+                point.move_to(start)
+            if failures == tuning.MOST_FAILED_GOALS and site.kind is not Kind.BRANCH:
+                break
+        self._spent += point.cost + (tuning.COST_OF_GOAL + len(tape.bounds)) * 2 * len(goals)
+        return tuning.WEAR_WHEN_MET if len(aim.met) == len(goals) else _WEAR[site.kind]
+
+    def _may_lead_on(self, aim: _Aim, site: Site, point: Point, number: int) -> bool:
+        """Whether to trace a solution: always for a way that no run has gone, and now and then for another path."""
+        if not site.guard or site.guard.holds(point.values[site.node]):
+            return False
+        return self._is_one_way(aim.side, site.key) or (number == 0 and self._rng.random() < tuning.RETRACE_SHARE)
+
+    def _neighbours(self, case: Case, point: Point, solver: Solver) -> Iterator[Case]:
+        line = solver.last_line
+        for distance in (-1, 1):
+            if line and point.room(line)[0] <= distance <= point.room(line)[1]:
+                inputs = [value + distance * line.get(index, 0) for index, value in enumerate(point.inputs)]
+                yield from self._propose(self._space.with_numbers(case, inputs))
+
+
+def _goals(tape: Tape, site: Site) -> list[Guard]:
+    if site.kind is not Kind.DIVISION:
+        node, centre = site.node, site.other
+        exact = [Guard(node, centre + step, centre + step) for step in (0, -1, 1)]
+        return [*exact, Guard(node, centre + 1, UNBOUNDED), Guard(node, -UNBOUNDED, centre - 1)]
+    remainder = tape.step(modulo, site.node, site.other)
+    past_half = tape.step(operator.sub, remainder, tape.step(floor_div, site.other, tape.constant(2)))
+    short = tape.step(operator.sub, remainder, site.other)
+    targets = [(remainder, 0), (past_half, 0), (past_half, 1), (past_half, -1), (remainder, 1), (short, -1)]
+    return [Guard(node, value, value) for node, value in targets]

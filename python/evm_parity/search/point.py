@@ -1,0 +1,176 @@
+"""A tape's values at some input, and how to move that input along a line until one node has a wanted value."""
+
+import operator
+from math import gcd
+
+from evm_parity.search.roots import Curve, Root, find_root
+from evm_parity.trace.tape import SCRAMBLING, Operation, Tape, floor_div, modulo, multiply
+
+Line = dict[int, int]
+"""A direction: by how much each input changes in one step."""
+Program = list[tuple[int, Operation, int, int]]
+
+_FAR = 1_000_003
+
+
+class TooCostly(Exception):
+    """The point is left as it was after its last move."""
+
+
+def mask_of(line: Line) -> int:
+    return sum(1 << index for index in line)
+
+
+class Point:
+    def __init__(self, tape: Tape, last_node: int) -> None:
+        """Nodes after `last_node` are not kept up to date."""
+        self.tape = tape
+        self.values = tape.values[:]
+        self.cost = 5 + last_node // 50
+        self.most_cost = 0
+        self._steps = [(node, *step) for node, step in enumerate(tape.steps[: last_node + 1]) if step]
+        self._programs: dict[tuple[int, int], Program] = {}
+
+    @property
+    def inputs(self) -> list[int]:
+        return self.values[: len(self.tape.bounds)]
+
+    def move(self, line: Line, distance: int) -> None:
+        if not distance:
+            return
+        values, masks, mask = self.values, self.tape.masks, mask_of(line)
+        for index, step in line.items():
+            values[index] += step * distance
+        for node, operation, left, right in self._steps:
+            if masks[node] & mask:
+                values[node] = operation(values[left], values[right])
+        self.cost += 2 + len(self._steps) // 10
+
+    def move_to(self, inputs: list[int]) -> None:
+        self.move(
+            {index: to - at for index, (at, to) in enumerate(zip(self.inputs, inputs, strict=True)) if at != to}, 1
+        )
+
+    def room(self, line: Line) -> tuple[int, int]:
+        """The distances that keep every input within its bounds."""
+        ends = []
+        for index, step in line.items():
+            low, high = (bound - self.values[index] for bound in self.tape.bounds[index][:: 1 if step > 0 else -1])
+            ends.append((-(-low // step), high // step))
+        return max(start for start, _ in ends), min(end for _, end in ends)
+
+    def curve(self, node: int, line: Line) -> Curve:
+        """The node's value as a function of the distance moved."""
+        return self._curve(node, self._program(node, mask_of(line)), line)
+
+    def _curve(self, node: int, program: Program, line: Line) -> Curve:
+        values = self.values[: max(node, *line) + 1]
+        moves = [(index, values[index], step) for index, step in line.items()]
+        cost = 2 + len(program) // 5
+
+        def value_at(distance: int) -> int:
+            self.cost += cost
+            if self.cost > self.most_cost:
+                raise TooCostly
+            for index, start, step in moves:
+                values[index] = start + step * distance
+            for target, operation, left, right in program:
+                values[target] = operation(values[left], values[right])
+            return values[node]
+
+        return value_at
+
+    def _program(self, node: int, mask: int) -> Program:
+        if (node, mask) not in self._programs:
+            steps, masks, needed, pending = self.tape.steps, self.tape.masks, {}, [node]
+            while pending:
+                current = pending.pop()
+                if current not in needed and masks[current] & mask and (step := steps[current]):
+                    needed[current] = (current, *step)
+                    pending += step[1:]
+            self._programs[node, mask] = [needed[current] for current in sorted(needed)]
+            self.cost += 3 + len(needed) // 2
+        return self._programs[node, mask]
+
+    def solve(self, node: int, low: int, high: int, line: Line) -> Root:
+        """The distance at which the node lies in [low, high]."""
+        curve = self.curve(node, line)
+        if (distance := self._unscrambled(node, low, high, line)) is not None and low <= curve(distance) <= high:
+            return Root(distance, True)
+        return find_root(curve, low, high, *self.room(line))
+
+    def period(self, node: int, line: Line) -> int:
+        """A number of steps after which the node's last remainder repeats; 1 if it has none."""
+        knot = self._last_knot(node, line)
+        if not knot or knot[1] is not modulo or not (modulus := abs(self.values[knot[3]])):
+            return 1
+        curve = self.curve(knot[2], line)
+        return modulus // gcd(modulus, curve(1) - curve(0)) if curve(1) != curve(0) else 1
+
+    def _last_knot(self, node: int, line: Line) -> tuple[int, Operation, int, int] | None:
+        return next((step for step in reversed(self._program(node, mask_of(line))) if step[1] in SCRAMBLING), None)
+
+    def _unscrambled(self, node: int, low: int, high: int, line: Line) -> int | None:
+        """No slope leads through a remainder or a mask: find the value that it needs, then undo it."""
+        knot = self._last_knot(node, line)
+        if not knot:
+            return None
+        target, operation, left, right = knot
+        mask, values = mask_of(line), self.values
+        if operation is not modulo and self.tape.masks[right] & mask:
+            left, right = right, left
+        if self.tape.masks[right] & mask:
+            return None
+        fixed = values[right]
+        after = [step for step in self._program(node, mask) if step[0] > target]
+        ceiling = fixed - 1 if operation is modulo else fixed if operation is operator.and_ else 2**256 - 1
+        root = find_root(self._curve(node, after, {target: 1}), low, high, -values[target], ceiling - values[target])
+        wanted = values[target] + root.at
+        if operation is modulo:
+            return self.congruent(left, wanted, fixed, line) if fixed > 0 else None
+        if operation is operator.xor:
+            wanted ^= fixed
+        else:
+            kept = values[left] & (~fixed if operation is operator.and_ else fixed)
+            wanted = kept | wanted & (fixed if operation is operator.and_ else ~fixed)
+        return self.solve(left, wanted, wanted, line).at
+
+    def congruent(self, node: int, residue: int, modulus: int, line: Line) -> int | None:
+        """The nearest distance at which the node leaves this remainder."""
+        curve = self.curve(node, line)
+        here = curve(0)
+        slope, shortfall = curve(1) - here, (residue - here) % modulus
+        start, end = self.room(line)
+        if slope and curve(_FAR) - here == _FAR * slope:
+            common = gcd(slope, modulus)
+            if shortfall % common:
+                return None
+            period = modulus // common
+            distance = shortfall // common * pow(slope // common, -1, period) % period
+            return min((t for t in (distance, distance - period) if start <= t <= end), key=abs, default=None)
+        step = self.tape.steps[node]
+        if step and (inner := self._congruent_operand(step, residue, modulus, line)) is not None:
+            return inner
+        roots = (self.solve(node, here + gap, here + gap, line) for gap in (shortfall, shortfall - modulus))
+        return next((root.at for root in roots if root.is_exact), None)
+
+    def _congruent_operand(
+        self, step: tuple[Operation, int, int], residue: int, modulus: int, line: Line
+    ) -> int | None:
+        operation, left, right = step
+        mask, masks = mask_of(line), self.tape.masks
+        if operation in (operator.add, multiply) and masks[right] & mask:
+            left, right = right, left
+        if masks[right] & mask:
+            return None
+        fixed = self.values[right]
+        if operation is operator.add or operation is operator.sub:
+            return self.congruent(left, residue - operation(0, fixed), modulus, line)
+        if operation is floor_div and fixed > 0:
+            return self.congruent(left, residue * fixed, modulus * fixed, line)
+        if operation is modulo and fixed > 0:
+            return self.congruent(left, residue % modulus, modulus if fixed % modulus == 0 else fixed, line)
+        if operation is multiply and fixed and residue % (common := gcd(fixed, modulus)) == 0:
+            period = modulus // common
+            return self.congruent(left, residue // common * pow(fixed // common, -1, period), period, line)
+        return None

@@ -1,0 +1,163 @@
+"""Moves a traced input until a goal holds, while the conditions that lead to it keep holding."""
+
+from collections.abc import Sequence
+from math import gcd
+from random import Random
+
+from evm_parity import tuning
+from evm_parity.search.point import Line, Point, TooCostly, mask_of
+from evm_parity.search.roots import find_root
+from evm_parity.trace.tape import UNBOUNDED, Guard
+
+
+class Solver:
+    def __init__(self, point: Point, guards: Sequence[Guard], rng: Random) -> None:
+        self.point, self._guards, self._rng = point, guards, rng
+        self.last_line: Line = {}
+        self._has_nested = False
+        self._held: list[Guard] = []
+        """Equalities that a plain move has broken, so that later moves run along them."""
+
+    def reach(self, goal: Guard) -> bool:
+        """Whether the goal and the guards all hold in the end. If not, the point is left at a near miss."""
+        self.point.most_cost = self.point.cost + tuning.COST_PER_GOAL + tuning.COST_PER_GUARD * len(self._guards)
+        try:
+            return self._reach(goal)
+        except TooCostly:
+            return False
+
+    def _reach(self, goal: Guard) -> bool:
+        point = self.point
+        for _ in range(tuning.REPAIRS):
+            before = point.inputs
+            if not self._holds(goal) and not self._satisfy(goal, self._held) and not self._nested(goal):
+                return False
+            broken = next((guard for guard in self._guards if not self._holds(guard)), None)
+            if not broken:
+                return True
+            if _is_equality(broken) and broken not in self._held and point.inputs != before:
+                self._held.append(broken)
+                point.move_to(before)
+                if self._holds(broken):
+                    continue
+            others = [guard for guard in (*self._held, goal) if guard != broken and self._holds(guard)]
+            if not self._satisfy(broken, others):
+                return False
+        return self._holds(goal) and all(map(self._holds, self._guards))
+
+    def shake(self, node: int) -> None:
+        """Alters some inputs of a node. Whether a remainder or a product can be hit depends on their factors."""
+        rng, point = self._rng, self.point
+        inputs = point.inputs
+        for index in self._inputs_of(node):
+            value, (low, high) = inputs[index], point.tape.bounds[index]
+            tens = 10 ** rng.randrange(len(str(abs(value))))
+            nearby = value + rng.randint(-abs(value) // 16 - 9, abs(value) // 16 + 9)
+            value = rng.choice((value, nearby, nearby, value // tens * tens, value // tens * tens, tens, value // tens))
+            inputs[index] = min(max(value, low), high)
+        point.move_to(inputs)
+
+    def _holds(self, guard: Guard) -> bool:
+        return guard.holds(self.point.values[guard.node])
+
+    def _inputs_of(self, node: int) -> list[int]:
+        mask = self.point.tape.masks[node]
+        return [index for index in range(mask.bit_length()) if mask >> index & 1]
+
+    def _satisfy(self, wanted: Guard, kept: Sequence[Guard]) -> bool:
+        """Tries line after line, each from the nearest miss of the last: a coarse input, then a fine one."""
+        point, node, low, high = self.point, wanted.node, wanted.low, wanted.high
+        if not wanted.inside:
+            low, high = self._rng.choice(((high + 1, UNBOUNDED), (-UNBOUNDED, low - 1)))
+        lines = self._lines(node, kept)
+        crossing = []
+        for line in lines:
+            root = point.solve(node, low, high, line)
+            point.move(line, root.at)
+            self.last_line = line
+            if root.is_exact:
+                return True
+            crossing += [line] * root.steps_over
+        if len(lines) < 2:
+            return False
+        second = self._rng.choice(crossing or lines)
+        first = self._rng.choice([line for line in lines if line is not second])
+        return self._satisfy_together(node, low, high, first, second)
+
+    def _satisfy_together(self, node: int, low: int, high: int, first: Line, second: Line) -> bool:
+        """Two coarse inputs can still make a fine step together, as 3a + 5b can be any number."""
+        point, rng = self.point, self._rng
+        curve = point.curve(node, second)
+        stride = abs(curve(1) - curve(0))
+        if low == high and stride > 1 and (distance := point.congruent(node, low, stride, first)) is not None:
+            point.move(first, distance)
+        for _ in range(tuning.NUDGES):
+            root = point.solve(node, low, high, second)
+            point.move(second, root.at)
+            if not root.steps_over:
+                return root.is_exact
+            start, end = point.room(first)
+            nearby = rng.randint(max(start, -tuning.NUDGE_REACH), min(end, tuning.NUDGE_REACH))
+            point.move(first, rng.choice((nearby, nearby, nearby, rng.randint(start, end))))
+        point.move(second, point.solve(node, low, high, second).at)
+        return low <= point.values[node] <= high
+
+    def _lines(self, node: int, kept: Sequence[Guard]) -> list[Line]:
+        masks = self.point.tape.masks
+        own = self._inputs_of(node)
+        self._rng.shuffle(own)
+        # Inputs that no kept condition depends on come first.
+        own.sort(key=lambda index: any(masks[guard.node] >> index & 1 for guard in kept))
+        equalities = [guard for guard in kept if _is_equality(guard)]
+        helpers = [index for guard in equalities for index in self._inputs_of(guard.node)]
+        lines = [{index: 1} for index in dict.fromkeys(own[: tuning.MOST_LINES] + helpers[: tuning.MOST_LINES])]
+        for guard in equalities:
+            lines = self._along(guard, lines)
+        return [line for line in lines if mask_of(line) & masks[node]][: tuning.MOST_LINES]
+
+    def _along(self, equality: Guard, lines: list[Line]) -> list[Line]:
+        """Combinations of the lines under which an equality stays true, as far as it is linear or periodic."""
+        flat, sloped = [], []
+        for line in lines:
+            if mask_of(line) & self.point.tape.masks[equality.node]:
+                line = _combined(line, self.point.period(equality.node, line), {}, 0)
+                curve = self.point.curve(equality.node, line)
+                if slope := curve(1) - curve(0):
+                    sloped.append((line, slope))
+                    continue
+            flat.append(line)
+        if sloped:
+            pivot, pivot_slope = min(sloped, key=lambda pair: abs(pair[1]))
+            for line, slope in sloped:
+                common = gcd(slope, pivot_slope)
+                flat.append(_combined(line, pivot_slope // common, pivot, -slope // common))
+        return [line for line in flat if line]
+
+    def _nested(self, goal: Guard) -> bool:
+        """For a curved equality: moves one input, and at each position restores the equality with another."""
+        if not self._held or self._has_nested:
+            return False
+        point, equality = self.point, self._rng.choice(self._held)
+        tied = self._inputs_of(equality.node)
+        if len(tied) < 2:
+            return False
+        outer, inner = self._rng.sample(tied, 2)
+        start, point.most_cost, self._has_nested = point.inputs, point.cost + tuning.COST_WHEN_NESTED, True
+
+        def goal_at(distance: int) -> int:
+            point.move_to([value + distance * (index == outer) for index, value in enumerate(start)])
+            point.move({inner: 1}, point.solve(equality.node, equality.low, equality.high, {inner: 1}).at)
+            return point.values[goal.node]
+
+        root = find_root(goal_at, goal.low, goal.high, *point.room({outer: 1}))
+        goal_at(root.at)
+        return self._holds(goal) or self._satisfy(goal, [])
+
+
+def _is_equality(guard: Guard) -> bool:
+    return guard.inside and guard.low == guard.high
+
+
+def _combined(first: Line, times: int, second: Line, second_times: int) -> Line:
+    steps = {index: first.get(index, 0) * times + second.get(index, 0) * second_times for index in first | second}
+    return {index: step for index, step in steps.items() if step}

@@ -1,0 +1,221 @@
+"""The inputs of a function: how to draw them, vary them, and tell whether one is allowed."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from random import Random
+from typing import Any
+
+from evm_parity import tuning
+from evm_parity.search.numbers import Table
+
+NumberMap = Callable[[int, int, int], int]
+"""Takes a number and its bounds."""
+
+
+class Mood(IntEnum):
+    USUAL = 0
+    MIXED = 1
+    WILD = 2
+
+
+class Space(ABC):
+    @abstractmethod
+    def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]: ...
+
+    @abstractmethod
+    def contains(self, value: Any) -> bool: ...
+
+    def vary(self, rng: Random, values: Sequence[Any]) -> Sequence[Any]:
+        """The values with one part drawn again."""
+        return self.draw(rng, len(values), rng.choice(list(Mood)))
+
+    def map_numbers(self, value: Any, change: NumberMap) -> Any:
+        """The value with `change` applied, in order, to each number that is free to move within bounds."""
+        return value
+
+    def simpler(self, value: Any) -> list[Any]:
+        """Smaller values that `map_numbers` cannot reach, such as shorter arrays."""
+        return []
+
+    def numbers(self, value: Any) -> list[tuple[int, int, int]]:
+        found: list[tuple[int, int, int]] = []
+
+        def note(number: int, low: int, high: int) -> int:
+            found.append((number, low, high))
+            return number
+
+        self.map_numbers(value, note)
+        return found
+
+    def with_numbers(self, value: Any, numbers: Sequence[int]) -> Any:
+        remaining = iter(numbers)
+        return self.map_numbers(value, lambda number, low, high: next(remaining))
+
+
+@dataclass
+class Numbers(Space):
+    low: int
+    high: int
+    tables: Sequence[Table]
+    """One for each mood."""
+
+    def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]:
+        return self.tables[mood].draw(rng, count)
+
+    def contains(self, value: Any) -> bool:
+        return bool(self.low <= value <= self.high)
+
+    def vary(self, rng: Random, values: Sequence[Any]) -> Sequence[Any]:
+        if rng.random() < tuning.REDRAW_SHARE:
+            return super().vary(rng, values)
+        steps = rng.choices((-1, 1, -2, 2), k=len(values))
+        return [min(max(value + step, self.low), self.high) for value, step in zip(values, steps, strict=True)]
+
+    def map_numbers(self, value: Any, change: NumberMap) -> Any:
+        return change(value, self.low, self.high)
+
+
+@dataclass
+class Choice(Space):
+    values: Sequence[Any]
+
+    def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]:
+        return rng.choices(self.values, k=count)
+
+    def contains(self, value: Any) -> bool:
+        return value in self.values
+
+    def simpler(self, value: Any) -> list[Any]:
+        return list(self.values[: min(self.values.index(value), 4)]) if value in self.values else []
+
+
+@dataclass
+class Generated(Space):
+    """From a user's function. Nothing is known of its range, so its values are never altered."""
+
+    generate: Callable[[Random], Any]
+
+    def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]:
+        return [self.generate(rng) for _ in range(count)]
+
+    def contains(self, value: Any) -> bool:
+        return True
+
+
+@dataclass
+class Leaning(Space):
+    """All of `whole`, drawn mostly from `usual`."""
+
+    usual: Space
+    whole: Space
+
+    def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]:
+        if mood is Mood.WILD:
+            return self.whole.draw(rng, count, rng.choice(list(Mood)))
+        values = self.usual.draw(rng, count, mood)
+        return self.whole.vary(rng, values) if mood is Mood.MIXED and values else values
+
+    def contains(self, value: Any) -> bool:
+        return self.whole.contains(value)
+
+    def vary(self, rng: Random, values: Sequence[Any]) -> Sequence[Any]:
+        return self.whole.vary(rng, values)
+
+    def map_numbers(self, value: Any, change: NumberMap) -> Any:
+        return self.whole.map_numbers(value, change)
+
+    def simpler(self, value: Any) -> list[Any]:
+        return self.whole.simpler(value)
+
+
+@dataclass
+class Members(Space):
+    """A struct, a fixed array or a list of arguments."""
+
+    members: Sequence[Space]
+
+    def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]:
+        columns = [member.draw(rng, count, mood) for member in self.members]
+        return list(zip(*columns, strict=True)) if columns else [()] * count
+
+    def contains(self, value: Any) -> bool:
+        return all(member.contains(item) for member, item in zip(self.members, value, strict=True))
+
+    def vary(self, rng: Random, values: Sequence[Any]) -> Sequence[Any]:
+        if not self.members:
+            return values
+        columns: list[Sequence[Any]] = list(zip(*values, strict=True))
+        index = rng.randrange(len(columns))
+        columns[index] = self.members[index].vary(rng, columns[index])
+        return list(zip(*columns, strict=True))
+
+    def map_numbers(self, value: Any, change: NumberMap) -> Any:
+        return tuple([member.map_numbers(item, change) for member, item in zip(self.members, value, strict=True)])
+
+    def simpler(self, value: Any) -> list[Any]:
+        return _with_simpler_item(self.members, value)
+
+
+@dataclass
+class Items(Space):
+    """A dynamic array."""
+
+    item: Space
+    length: Space
+
+    def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]:
+        lengths = self.length.draw(rng, count, mood)
+        items = iter(self.item.draw(rng, sum(lengths), mood))
+        return [tuple([next(items) for _ in range(length)]) for length in lengths]
+
+    def contains(self, value: Any) -> bool:
+        return self.length.contains(len(value)) and all(map(self.item.contains, value))
+
+    def vary(self, rng: Random, values: Sequence[Any]) -> Sequence[Any]:
+        return [self._vary_one(rng, value) for value in values]
+
+    def _vary_one(self, rng: Random, value: tuple[Any, ...]) -> tuple[Any, ...]:
+        index = rng.randrange(len(value) + 1)
+        before, here, after = value[:index], value[index : index + 1], value[index + 1 :]
+        if here and rng.random() < tuning.ITEM_CHANGE_SHARE:
+            return (*before, *self.item.vary(rng, here), *after)
+        options = [before + after, (*value, *self.item.draw(rng, 1, Mood.USUAL)), before + here + here + after]
+        varied = rng.choice([*options, tuple(sorted(value))])
+        return varied if self.length.contains(len(varied)) else value
+
+    def map_numbers(self, value: Any, change: NumberMap) -> Any:
+        return tuple([self.item.map_numbers(item, change) for item in value])
+
+    def simpler(self, value: Any) -> list[Any]:
+        shorter = [value[: len(value) // 2], *(value[:at] + value[at + 1 :] for at in range(len(value)))]
+        allowed = [items for items in shorter if len(items) < len(value) and self.length.contains(len(items))]
+        return allowed + _with_simpler_item([self.item] * len(value), value)
+
+
+@dataclass
+class Blobs(Space):
+    is_text: bool
+    length: Space
+
+    def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]:
+        lengths = self.length.draw(rng, count, mood)
+        if not self.is_text:
+            return [rng.choice((rng.randbytes(size), bytes(size), b"\xff" * size)) for size in lengths]
+        texts = ("".join(rng.choices(rng.choice(("0123456789", 'abcXYZ .-_"\\\0é€')), k=size)) for size in lengths)
+        cut = (text.encode()[: len(text)].decode(errors="ignore") for text in texts)
+        return [text + "a" * (size - len(text.encode())) for text, size in zip(cut, lengths, strict=True)]
+
+    def contains(self, value: Any) -> bool:
+        return self.length.contains(len(value.encode(errors="surrogateescape") if self.is_text else value))
+
+    def simpler(self, value: Any) -> list[Any]:
+        shorter = (value[:0], value[: len(value) // 2], value[1:], value[:-1])
+        return [blob for blob in shorter if blob != value and self.contains(blob)]
+
+
+def _with_simpler_item(spaces: Sequence[Space], value: tuple[Any, ...]) -> list[Any]:
+    return [
+        (*value[:at], item, *value[at + 1 :]) for at, space in enumerate(spaces) for item in space.simpler(value[at])
+    ]

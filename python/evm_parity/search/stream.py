@@ -1,0 +1,71 @@
+"""The cases of one shard, in batches: first what guided search proposes, then drawn and varied ones."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import compress, islice
+from random import Random
+
+from evm_parity import tuning
+from evm_parity.abi.types import Case
+from evm_parity.errors import BadInput
+from evm_parity.search.guide import Search
+from evm_parity.search.space import Mood, Space
+from evm_parity.trace.tracer import Tracer
+
+Filter = Callable[[Sequence[Case]], Sequence[Case]]
+
+_MOODS = (Mood.USUAL, Mood.MIXED, Mood.WILD, None, Mood.USUAL, Mood.MIXED, Mood.USUAL, None, Mood.MIXED, Mood.USUAL)
+"""None stands for varying earlier cases."""
+
+
+class CaseStream:
+    def __init__(
+        self, space: Space, rng: Random, tracers: Sequence[Tracer] = (), effort: int = 0, allowed: Filter | None = None
+    ) -> None:
+        self._space, self._rng = space, rng
+        self._allowed = allowed or (lambda cases: cases)
+        self._search = Search(space, Random(rng.random()), tracers, self._allowed, effort)
+        self._returned: list[Case] = []
+        self.cases = self.reverted = 0
+
+    @property
+    def corpus(self) -> list[Case]:
+        return self._search.corpus
+
+    def batches(self, total: int) -> Iterator[Sequence[Case]]:
+        """Exactly `total` cases. Call `learn` after each batch."""
+        size = min(tuning.BATCH, max(total // len(_MOODS), 1))
+        guided = islice(self._search.proposals(), total - total // tuning.DRAWN_CASES_DIVISOR)
+        while proposed := list(islice(guided, tuning.VARIED_TOGETHER)):
+            total -= len(proposed)
+            yield proposed
+        turn = rejected = 0
+        while total:
+            batch = self._allowed(self._draw(turn, size))[:total]
+            turn, rejected, total = turn + 1, 0 if batch else rejected + size, total - len(batch)
+            if rejected > tuning.MOST_REJECTIONS:
+                raise BadInput(f"the domain is empty: `where` refused {rejected:,} inputs in a row")
+            if batch:
+                yield batch
+
+    def learn(self, cases: Sequence[Case], returned: Sequence[bool]) -> None:
+        self.cases += len(cases)
+        self.reverted += len(cases) - sum(returned)
+        self._returned = self._returned[-tuning.BATCH :] + list(compress(cases, returned))
+
+    def _draw(self, turn: int, size: int) -> Sequence[Case]:
+        mood = _MOODS[turn % len(_MOODS)]
+        if turn % 2 and self._returned and self.reverted > tuning.TOO_MANY_REVERTS * self.cases:
+            return self._varied(self._returned, size)
+        if mood is None and (parents := self._search.kept or self._returned):
+            return self._varied(parents, size)
+        return self._space.draw(self._rng, size, mood or Mood.USUAL)
+
+    def _varied(self, parents: Sequence[Case], size: int) -> list[Case]:
+        cases: list[Case] = []
+        while len(cases) < size:
+            chosen = self._rng.choices(parents, k=min(tuning.VARIED_TOGETHER, size))
+            varied = self._space.vary(self._rng, chosen)
+            cases += (
+                self._space.vary(self._rng, varied) if self._rng.random() < tuning.SECOND_VARIATION_SHARE else varied
+            )
+        return cases

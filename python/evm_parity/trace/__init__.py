@@ -1,0 +1,1 @@
+"""One run of bytecode or of Python, recorded as expressions of its inputs; and coverage."""

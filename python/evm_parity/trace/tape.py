@@ -1,0 +1,208 @@
+"""A record of one run: each value derived from the inputs, and each place where one could tip the result."""
+
+import math
+import operator
+from collections.abc import Callable, Hashable, Set
+from enum import Enum
+from typing import NamedTuple
+
+from evm_parity import tuning
+
+Operation = Callable[[int, int], int]
+Place = tuple[Hashable, ...]
+"""An instruction, then whatever tells apart the calls that lead to it."""
+
+UNBOUNDED = 1 << 4096
+
+
+# The solver evaluates these on values that the traced code never saw, so none may raise or run away.
+def multiply(x: int, y: int) -> int:
+    product = x * y
+    return product if product.bit_length() <= tuning.WIDEST_BITS else (1 if product > 0 else -1) << tuning.WIDEST_BITS
+
+
+def floor_div(x: int, y: int) -> int:
+    return x // y if y else 0
+
+
+def modulo(x: int, y: int) -> int:
+    return x % y if y else 0
+
+
+def shift_left(x: int, y: int) -> int:
+    return multiply(x, 1 << min(max(y, 0), tuning.WIDEST_BITS))
+
+
+def shift_right(x: int, y: int) -> int:
+    return x >> min(max(y, 0), tuning.WIDEST_BITS)
+
+
+def power(x: int, y: int) -> int:
+    return multiply(x ** min(max(y, 0), tuning.WIDEST_BITS // max(x.bit_length() - 1, 1) + 1), 1)
+
+
+def square_root(x: int, _: int) -> int:
+    return math.isqrt(max(x, 0))
+
+
+SCRAMBLING = (modulo, operator.and_, operator.or_, operator.xor)
+
+
+class Kind(Enum):
+    BRANCH = "a comparison that the code makes"
+    LIMIT = "a sum, product or cast against what its type holds"
+    DIVISION = "a quotient that may be exact or a tie"
+
+
+class Guard(NamedTuple):
+    """What must stay true for the run to take the same path: a node within, or outside, an interval."""
+
+    node: int
+    low: int
+    high: int
+    inside: bool = True
+
+    def holds(self, value: int) -> bool:
+        return (self.low <= value <= self.high) == self.inside
+
+    def opposite(self) -> "Guard":
+        if self.low == -UNBOUNDED:
+            return Guard(self.node, self.high + 1, UNBOUNDED)
+        if self.high == UNBOUNDED:
+            return Guard(self.node, -UNBOUNDED, self.low - 1)
+        return self._replace(inside=not self.inside)
+
+
+class Site(NamedTuple):
+    key: Hashable
+    instruction: Hashable
+    kind: Kind
+    node: int
+    """Of a comparison: the value compared. Of a division: the dividend."""
+    other: int
+    """Of a comparison: the number that it is compared with. Of a division: the divisor's node."""
+    guards_before: int
+    last_node: int
+    guard: Guard | None
+    """Of a branch: the way that it went."""
+
+
+class Symbol(int):
+    """An int that knows its node on a tape."""
+
+    node: int
+    tape: "Tape"
+
+
+class Tape:
+    def __init__(self, bounds: list[tuple[int, int, int]]) -> None:
+        """The first nodes are the inputs: each a value with its bounds."""
+        self.bounds = [(low, high) for _, low, high in bounds]
+        self.values = [value for value, _, _ in bounds]
+        self.steps: list[tuple[Operation, int, int] | None] = [None] * len(bounds)
+        self.masks = [1 << index for index in range(len(bounds))]
+        """For each node, the inputs that it depends on."""
+        self._tangles = [0] * len(bounds)
+        """For each node, how many scrambling steps lie in a row behind it."""
+        self.sites: list[Site] = []
+        self.guards: list[Guard] = []
+        self.edges: set[Hashable] = set()
+        """Each branch, by its site and by its instruction, with the way that it went."""
+        self.jumps: Set[tuple[int, int, int]] = frozenset()
+        """Of bytecode: the jumps, whether or not they depend on a traced value."""
+        self.has_signed_input = any(low < 0 for low, _ in self.bounds)
+        self.returned = False
+        self.cost = 0
+        self.keys: list[int] = []
+        """Numbers that a value may be looked up among."""
+        self.is_recording = True
+        """A model may keep a symbol, in a cache say, and use it after the run."""
+        self.is_open = True
+        """Whether there is room for more nodes."""
+        self._constants: dict[int, int] = {}
+        self._hits: dict[Hashable, int] = {}
+        self._known: dict[Hashable, int] = {}
+
+    def symbol(self, node: int, kind: type[Symbol] = Symbol) -> Symbol:
+        symbol = kind(self.values[node])
+        symbol.node, symbol.tape = node, self
+        return symbol
+
+    def follows(self, value: int) -> bool:
+        return isinstance(value, Symbol) and value.tape is self and self.is_open
+
+    def node_of(self, value: int) -> int:
+        if isinstance(value, Symbol) and value.tape is self:
+            return value.node
+        return self.constant(int.__int__(value))
+
+    def constant(self, value: int) -> int:
+        if value not in self._constants:
+            self._constants[value] = len(self.values)
+            self.values.append(value)
+            self.steps.append(None)
+            self.masks.append(0)
+            self._tangles.append(0)
+        return self._constants[value]
+
+    def step(self, operation: Operation, left: int, right: int) -> int:
+        step = (operation, left, right)
+        if step not in self._known:
+            self._known[step] = len(self.values)
+            self.values.append(operation(self.values[left], self.values[right]))
+            self.steps.append(step)
+            self.masks.append(self.masks[left] | self.masks[right])
+            self._tangles.append(max(self._tangles[left], self._tangles[right]) + (operation in SCRAMBLING))
+        return self._known[step]
+
+    def apply(self, operation: Operation, left: int, right: int, kind: type[Symbol] = Symbol) -> int:
+        if not (self.follows(left) or self.follows(right)):
+            return operation(int.__int__(left), int.__int__(right))
+        self.is_open = len(self.values) < tuning.MOST_NODES
+        node = self.step(operation, self.node_of(left), self.node_of(right))
+        return self.symbol(node, kind) if self._tangles[node] <= tuning.MOST_TANGLES else self.values[node]
+
+    def compare(self, place: Place, left: int, right: int, is_equality: bool = False) -> None:
+        """Notes a test of `left < right`, or of `left == right`, and guards the way that it went."""
+        if not (self.follows(left) or self.follows(right)):
+            return
+        first, second = self.node_of(left), self.node_of(right)
+        if first == second:
+            return
+        if not self.masks[second]:
+            node, centre, below = first, self.values[second], (-UNBOUNDED, self.values[second] - 1)
+        elif not self.masks[first]:
+            node, centre, below = second, self.values[first], (self.values[first] + 1, UNBOUNDED)
+        else:
+            node, centre, below = self.step(operator.sub, first, second), 0, (-UNBOUNDED, -1)
+        guard = Guard(node, *((centre, centre) if is_equality else below))
+        is_true = guard.holds(self.values[node])
+        guard = guard if is_true else guard.opposite()
+        if self._site(place, Kind.BRANCH, node, centre, guard):
+            self.edges |= {(self.sites[-1].key, is_true), (place[0], is_true)}
+        if guard not in self._known:
+            self._known[guard] = node
+            self.guards.append(guard)
+
+    def limit(self, place: Place, value: int, edge: int) -> None:
+        if self.follows(value):
+            node = self.node_of(value)
+            if node >= len(self.bounds) or self.bounds[node][0] < edge <= self.bounds[node][1]:
+                self._site((*place, edge), Kind.LIMIT, node, edge)
+
+    def divide(self, place: Place, dividend: int, divisor: int) -> None:
+        if (self.follows(dividend) or self.follows(divisor)) and (self.follows(divisor) or abs(int(divisor)) > 1):
+            self._site(place, Kind.DIVISION, self.node_of(dividend), self.node_of(divisor))
+
+    def _site(self, place: Place, kind: Kind, node: int, other: int, guard: Guard | None = None) -> bool:
+        """Shared helpers and loops pass one place often, so a site is also told by its inputs and its turn."""
+        if (kind, node, other) in self._known:
+            return False
+        self._known[kind, node, other] = node
+        mask = self.masks[node] | (self.masks[other] if kind is Kind.DIVISION else 0)
+        turn = self._hits[place, kind] = self._hits.get((place, kind), 0) + 1
+        if turn > tuning.HITS_PER_PLACE:
+            return False
+        key = place, kind, mask, turn
+        self.sites.append(Site(key, place[0], kind, node, other, len(self.guards), len(self.values), guard))
+        return True

@@ -1,0 +1,123 @@
+"""Every number that steers the search, with its reason. None can change a verdict on an input, only which are tried.
+
+Effort is counted, not timed, so that a seed repeats. One unit is about a microsecond. Changing any of these changes
+the cases that a seed gives; `scripts/compare-needles` and `scripts/benchmark` show what it does to strength and speed.
+"""
+
+# How much guided search each job gets.
+
+FUZZ_EFFORT_PER_CASE = 40
+"""About as long as a default run spends on its drawn cases, so neither half starves the other."""
+LEAST_FUZZ_EFFORT, MOST_FUZZ_EFFORT = 100_000, 1_200_000
+"""A short run still solves the easy boundaries; past a second or so, a search mostly repeats itself."""
+RESTART_EVERY_SHARDS, RESTART_EFFORT_DIVISOR = 40, 3
+"""A long run starts a smaller search afresh now and then, since a new start reaches other paths."""
+ROUNDING_EFFORT_PER_CASE = 40
+"""As in `fuzz`; its other cases climb from the worst error."""
+DIFF_EFFORT_PER_CASE = 100
+"""It runs fewer cases than `fuzz`, and a change often shows only at a boundary."""
+MUTANT_EFFORT_PER_CASE = 150
+"""A mutant that is left differs at a boundary or not at all."""
+NODE_EFFORT = 600_000
+"""Calls to a node are few and slow, so each should be well chosen."""
+EXPORT_EFFORT = 100_000
+"""Enough to reach each branch, which is all that a vector is for."""
+SLOW_ENGINE_DIVISOR = 50
+"""py-evm gets this much fewer cases by default, so that a run still ends in about a minute."""
+
+# Drawing.
+
+REALISTIC = 2**100
+"""About a trillion tokens of 18 decimals. Most of a uint256 only overflows, so usual draws stay below this."""
+SPECIAL_SHARE, SPECIAL_SHARE_OF_ONE_INPUT = 0.35, 0.08
+"""Of edges, dust, round numbers and constants. With one number to draw, they would soon be all repeats."""
+WILD_SHARE, WILD_SHARE_BESIDE_MOSTLY = 0.5, 0.15
+"""Of whole-range values in a mixed draw: less where the user has said what is usual."""
+LONGEST_ARRAY, LONGEST_BYTES, USUAL_LENGTH_DIVISOR = 32, 100, 4
+"""Long enough to cross a few words of the encoding. Most are shorter, which runs faster and shrinks better."""
+REDRAW_SHARE = 0.7
+"""To vary a number is mostly to draw it again, and otherwise to step to a neighbour."""
+ITEM_CHANGE_SHARE = 0.6
+"""To vary an array is mostly to change an item, and otherwise to change its length or order."""
+BATCH = 250
+"""Cases in one entry to the engine. More gains little, and delays what is learnt from them."""
+VARIED_TOGETHER = 50
+"""Cases in which the same input is varied, since that is done a column at a time."""
+SECOND_VARIATION_SHARE = 0.5
+"""Some faults need two inputs to move at once."""
+TOO_MANY_REVERTS = 0.35
+"""Past this share, every other batch varies cases that returned, since a revert hides the code behind it."""
+DRAWN_CASES_DIVISOR = 4
+"""At least one case in this many is drawn, for the faults that a trace cannot see."""
+MOST_REJECTIONS = 200_000
+"""Refusals by `where` in a row, after which its domain counts as empty."""
+
+# Tracing. Past each limit a trace goes on unrecorded, or ends.
+
+TRACED_STEPS, STEPS_PER_EFFORT = 40_000, 4
+"""Instructions of bytecode: enough for a 256-turn loop, at a few milliseconds."""
+TRACED_OPERATIONS = 6000
+"""Comparisons and divisions of a Python model."""
+MOST_NODES = 3000
+"""The solver evaluates a tape again at each step, so its cost grows with this."""
+HITS_PER_PLACE = 8
+"""Turns of a loop that are aimed at. Later ones seldom differ in kind."""
+WIDEST_BITS = 2048
+"""Of a traced value. Repeated squaring would otherwise double the length at each step."""
+MOST_TANGLES = 4
+"""Remainders and masks in a row, past which there is no solving for a value."""
+MOST_CONSTANTS, MOST_KEYS = 200, 16
+"""Of a model's constants: how many are drawn, and how many of the largest are tried as keys of its tables."""
+
+# Choosing what to aim at.
+
+FIRST_DRAWS, MOST_IDLE_DRAWS = 4, 40
+"""Runs to trace before solving starts; and in all, while nothing has turned up to solve for."""
+DRAWING_SHARE = 0.25
+"""Of the effort, for tracing new draws. They reach paths that no single flip leads to."""
+CANDIDATES_PER_DRAW = 4
+"""So that `where` usually lets one through."""
+VARIED_DRAW_SHARE = 0.5
+"""The rest are drawn afresh, so that the search does not close in on its first paths."""
+RUNS_PER_SITE, REVERTING_RUNS_PER_SITE = 6, 2
+"""Starting points kept for each site. Whether a goal can be met depends on the other inputs."""
+TURNS_PER_BRANCH = 3
+"""Early tries at a branch that has gone one way only. Most such are checks that cannot fail."""
+GIVE_UP_AT, WEAR_WHEN_MET = 24, 6
+WEAR_OF_BRANCH, WEAR_OF_DIVISION, WEAR_OF_LIMIT = 1, 2, 6
+"""Each attempt wears a site toward being given up: least while it has a goal that was never met, and least of all
+for a branch, which may lead to new code."""
+SHAKE_SHARE = 0.6
+"""Of later attempts, that first alter the inputs. Whether a remainder can be hit depends on their factors."""
+PATH_KEEPING_SHARE, MOST_LATER_GUARDS = 0.3, 40
+"""Of attempts that also keep to the rest of the path, so that no clamp further on hides a difference."""
+RETRACE_SHARE = 0.3
+"""Of flips to a way that has been seen, that are traced all the same: the path after it may be new."""
+MOST_FAILED_GOALS = 2
+"""After which the other goals of a division or a limit are left, since they are as far out of reach."""
+MOST_KEPT = 2000
+"""Inputs kept for varying. It bounds the memory."""
+COST_OF_DRAW, COST_OF_TRACE, COST_OF_TURN, COST_OF_GOAL = 40, 20, 30, 15
+"""The fixed part of each, in effort."""
+
+# Solving.
+
+MOST_LINES = 4
+"""Directions tried for one goal. A few inputs do as well as all of a wide struct's."""
+REPAIRS = 6
+"""Rounds of mending the conditions that a move has broken."""
+NUDGES, NUDGE_REACH = 12, 999
+"""Small moves of one input, after each of which another may land on a value that it stepped over."""
+COST_PER_GOAL, COST_PER_GUARD, COST_WHEN_NESTED = 1500, 10, 12_000
+"""The effort after which a goal is given up. A curved equality needs a solve at each step of another."""
+
+# Shrinking.
+
+SHRINK_TRIES, SLOW_SHRINK_TRIES, OUT_OF_GAS_SHRINK_TRIES = 4000, 300, 20
+"""Runs spent on one counterexample: about a second's worth on revm, on py-evm, and where each burns all its gas."""
+SEQUENCE_SHRINK_TRIES, SLOW_SEQUENCE_SHRINK_TRIES = 600, 40
+"""Each replays a whole sequence."""
+MOST_PAIRED_NUMBERS, GOALS_PER_PAIR = 6, 24
+"""Pairs that shrink together grow as the square of the first."""
+STEPS_PER_SEQUENCE = 40
+"""Long enough to build up state, and short enough to start from many set-ups."""

@@ -1,0 +1,77 @@
+"""How a running task tells its supervisor what it is doing, in a way that outlives the process."""
+
+import mmap
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from evm_parity.abi.outcome import Outcome, Status
+
+SIZE = 1 << 24
+LOST = "lost"
+"""The kind of fault of a model that hung or crashed."""
+
+_POSITION, _ROUND, _LENGTH = range(3)
+_HEADER = 24
+
+
+class Monitor:
+    """Over memory that both processes map. With none given, it serves a task that runs unsupervised."""
+
+    def __init__(self, memory: mmap.mmap | None = None, send: Callable[[Any, bool], None] | None = None) -> None:
+        self._memory = memoryview(memory or mmap.mmap(-1, SIZE))
+        self.position = self._memory[:_HEADER].cast("q")
+        """While the model works through a batch, set `position[0]` to the index of its input."""
+        self._send = send
+
+    def report(self, so_far: object, must_arrive: bool = False) -> None:
+        """What counts if the run is interrupted. Reports that come thick and fast are dropped, unless they must not."""
+        if self._send:
+            self._send(so_far, must_arrive)
+
+    @contextmanager
+    def running_model(self, published: object) -> Iterator[None]:
+        """Wrap each call of user code, or batch of them. `published` must be enough to name the input."""
+        data = pickle.dumps(published)
+        data = data if len(data) <= SIZE - _HEADER else pickle.dumps(None)
+        self._memory[_HEADER : _HEADER + len(data)] = data
+        self.position[_POSITION] = 0
+        self.position[_ROUND] += 1
+        self.position[_LENGTH] = len(data)
+        try:
+            yield
+        finally:
+            self.position[_LENGTH] = 0
+
+    @contextmanager
+    def waiting(self) -> Iterator[None]:
+        """Wrap what a model waits for through no fault of its own, such as a node."""
+        length, self.position[_LENGTH] = self.position[_LENGTH], 0
+        try:
+            yield
+        finally:
+            self.position[_ROUND] += 1
+            self.position[_LENGTH] = length
+
+    def model_call(self) -> tuple[int, int] | None:
+        """Identifies the call that the model is in, if it is in one."""
+        return (self.position[_ROUND], self.position[_POSITION]) if self.position[_LENGTH] else None
+
+    def published(self) -> Any:
+        return pickle.loads(self._memory[_HEADER : _HEADER + self.position[_LENGTH]])
+
+
+@dataclass(frozen=True)
+class Lost:
+    """What a task gives in place of its result when the model hung or killed the worker."""
+
+    kind: str
+    published: Any
+    position: int
+    partial: Any
+
+    @property
+    def outcome(self) -> Outcome:
+        return Outcome.fault(LOST, self.kind, Status.BUG)
