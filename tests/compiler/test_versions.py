@@ -1,14 +1,19 @@
-"""Old compilers. With EVERY_SOLC set, as in scripts/campaign, the first test runs on each release."""
+"""Old compilers. With EVERY_SOLC set, as in scripts/campaign, the first test runs on each release.
+
+npm has no 0.8.1: its package of that name holds 0.8.0.
+"""
 
 import os
 
 import pytest
 
-from evm_parity.compiler.pragmas import KNOWN_VERSIONS, allowed_by
+from evm_parity.compiler.pragmas import allowed_by
 from evm_parity.compiler.solc import find_solc
 from support import ROOT, needs
 
-VERSIONS = allowed_by([">=0.5.16"], KNOWN_VERSIONS) if os.environ.get("EVERY_SOLC") else ["0.5.16", "0.6.8", "0.7.6"]
+VERSIONS = (
+    allowed_by([">=0.5.16", "<0.8.1 || >0.8.1"]) if os.environ.get("EVERY_SOLC") else ["0.5.16", "0.6.8", "0.7.6"]
+)
 SOURCE = """
     pragma solidity >=0.5.0;
     pragma experimental ABIEncoderV2;

@@ -16,6 +16,9 @@ from platformdirs import user_data_path
 from evm_parity.compiler.cache import cache_folder
 from evm_parity.errors import BadInput, EnvironmentFailure
 
+_REPUBLISHED = ("0.8.7", "0.8.14")
+"""Their first npm packages are broken."""
+
 
 @cache
 def version_of(binary: Path) -> str | None:
@@ -67,13 +70,18 @@ def _from_npm(version: str) -> Path:
             launcher.write_text(script)
             launcher.chmod(0o755)
         # version.txt is written by the first run that succeeds, so it marks a whole install.
-        if not (folder / "version.txt").is_file():
+        stamp = folder / "version.txt"
+        if not stamp.is_file() or not stamp.read_text().startswith(f"{version}+"):
+            stamp.unlink(missing_ok=True)
+            package = f"solc@{version}{'-fixed' * (version in _REPUBLISHED)}"
             print(f"Installing solc {version} from npm ...", file=sys.stderr)
             (folder / "package.json").write_text('{"private": true}')
-            command = ["npm", "install", "--no-audit", "--no-fund", "--ignore-scripts", "--silent", f"solc@{version}"]
+            command = ["npm", "install", "--no-audit", "--no-fund", "--ignore-scripts", "--silent", package]
             installed = subprocess.run([*command, "--prefix", folder], capture_output=True, cwd=folder)
-            if installed.returncode or version_of(launcher) != version:
-                raise _unavailable(version, f"`npm install solc@{version}` failed")
+            if installed.returncode or not version_of(launcher):
+                raise _unavailable(version, f"`npm install {package}` failed")
+            if version_of(launcher) != version:
+                raise _unavailable(version, f"its npm package holds solc {version_of(launcher)}")
     return launcher
 
 
