@@ -16,6 +16,7 @@ LINE_LIMIT = 1 << 20
 """In characters."""
 FILE_LIMIT = 16 << 20
 """In bytes, for a file that is read whole."""
+BUILD_OUTPUT_LIMIT = 1 << 30
 NESTING_LIMIT = 100
 """Parsers recurse, and run out of stack a few hundred levels down."""
 
@@ -75,13 +76,23 @@ def read_toml(file: Path) -> dict[str, Any]:
         raise BadInput(f"{file}: {error}") from error
 
 
-def read_json(file: Path, limit: int = FILE_LIMIT) -> Any:
-    text = read_text(file, limit)
+def read_json(file: Path) -> Any:
+    text = read_text(file)
     try:
         limit_json_nesting(text)
         return json.loads(text, parse_float=str)
     except TooDeep as error:
         raise BadInput(f"{file}:{error.line}: {error}") from error
+    except ValueError as error:
+        raise BadInput(f"{file} is not JSON: {error}") from error
+
+
+def read_build_output(file: Path) -> Any:
+    """JSON that a compiler wrote. It may hold syntax trees, which are large and deep."""
+    try:
+        return json.loads(read_text(file, BUILD_OUTPUT_LIMIT))
+    except RecursionError as error:
+        raise BadInput(f"{file} is nested too deeply to be read") from error
     except ValueError as error:
         raise BadInput(f"{file} is not JSON: {error}") from error
 

@@ -35,6 +35,10 @@ WILD_SHARE, WILD_SHARE_BESIDE_MOSTLY = 0.5, 0.15
 """Of whole-range values in a mixed draw: less where the user has said what is usual."""
 LONGEST_ARRAY, LONGEST_BYTES, USUAL_LENGTH_DIVISOR = 32, 100, 4
 """Long enough to cross a few words of the encoding. Most are shorter, which runs faster and shrinks better."""
+ENTRIES_PER_MAPPING = 3
+"""Keys of a mapping that get drawn values in one call; any later ones hold zero. A transfer touches two."""
+LONGEST_BOUNDED = 256
+"""Where a type has a greatest length, that length is drawn too, up to this."""
 REDRAW_SHARE = 0.7
 """To vary a number is mostly to draw it again, and otherwise to step to a neighbour."""
 ITEM_CHANGE_SHARE = 0.6
@@ -47,6 +51,8 @@ SECOND_VARIATION_SHARE = 0.5
 """Some faults need two inputs to move at once."""
 TOO_MANY_REVERTS = 0.35
 """Past this share, every other batch varies cases that returned, since a revert hides the code behind it."""
+FRESH_BATCH_EVERY = 4
+"""Where only returning cases are compared, all other batches vary cases that returned."""
 DRAWN_CASES_DIVISOR = 4
 """At least one case in this many is drawn, for the faults that a trace cannot see."""
 MOST_REJECTIONS = 200_000
@@ -60,6 +66,8 @@ TRACED_OPERATIONS = 6000
 """Comparisons and divisions of a Python model."""
 MOST_NODES = 3000
 """The solver evaluates a tape again at each step, so its cost grows with this."""
+MOST_DETAILED_NODES = 30_000
+"""For a trace that explains a counterexample, which is run a few times and never solved."""
 HITS_PER_PLACE = 8
 """Turns of a loop that are aimed at. Later ones seldom differ in kind."""
 WIDEST_BITS = 2048
@@ -110,6 +118,21 @@ NUDGES, NUDGE_REACH = 12, 999
 """Small moves of one input, after each of which another may land on a value that it stepped over."""
 COST_PER_GOAL, COST_PER_GUARD, COST_WHEN_NESTED = 1500, 10, 12_000
 """The effort after which a goal is given up. A curved equality needs a solve at each step of another."""
+
+# Telling faults apart.
+
+SORTED_PER_BATCH = 12
+"""Differences of one look, in one batch, whose path through the model is found. That costs a slow run each."""
+EXPLAINED_PER_SHAPE, EXPLAINED_SHAPES = 24, 8
+"""In one shard: differences of one shape whose cause is looked for, each on a new path; and such shapes."""
+FAULTS_PER_RANK = 6
+"""Kept for one check. More than this is seldom read before the first are mended."""
+REPAIRS_TRIED, NEAREST_VALUES = 250, 3
+"""Runs with one value changed, in search of the change that ends a difference; and values tried for each event."""
+LAST_TESTS = 4
+"""Comparisons before a revert that may be the one that decided it. The compiler adds a few of its own."""
+MOST_OUT_OF_GAS, MOST_IGNORED_OUT_OF_GAS = 1, 20
+"""Each takes as long as thousands of cases, so a shard ends after this many: as a finding, or as cases not compared."""
 
 # Shrinking.
 

@@ -14,8 +14,8 @@ def read(kind, words):
     return bool(next(words)) if kind.abi == "bool" else next(words)
 
 
-function, parameters, results = pickle.loads(Path(sys.argv[1]).read_bytes())
+function, target = pickle.loads(Path(sys.argv[1]).read_bytes())
 digits = sys.argv[2][2:]
-case = read(parameters, (int(digits[at : at + 64], 16) for at in range(0, len(digits), 64)))
-(outcome,) = Model(function, parameters, results).outcomes([case])
+case = read(target.parameters, (int(digits[at : at + 64], 16) for at in range(0, len(digits), 64)))
+(outcome,) = Model(function, target).outcomes([case])
 print(f"0x{outcome.status:02x}{outcome.data.hex()}", end="")

@@ -5,6 +5,7 @@ import pickle
 import shutil
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -93,9 +94,7 @@ def forge_rates(check, function):
         folder, imports = Path(name), Imports(function.syntax)
         shutil.copytree(ROOT / "contracts", folder / "contracts")
         shutil.copy(ROOT / "foundry.toml", folder)
-        (folder / "model.pickle").write_bytes(
-            pickle.dumps((check.mirror.model, check.target.parameters, check.target.results))
-        )
+        (folder / "model.pickle").write_bytes(pickle.dumps((check.mirror.model, replace(check.target, artifact=None))))
         wrapper = wrapper_source(function, imports, "Wrapper")
         (folder / "test").mkdir()
         (folder / "test/Speed.t.sol").write_text(

@@ -3,9 +3,9 @@
 import pytest
 
 from evm_parity.abi.outcome import Outcome, Status
+from evm_parity.compiler.opcodes import assemble
 from evm_parity.evm.engine import CALLER, CHAIN_ID, GAS_LIMIT, block_hash
 from evm_parity.evm.engines import PY_EVM, REVM, open_engine
-from evm_parity.evm.opcodes import assemble
 
 BLOCK = 1000
 ETH_TESTER_ACCOUNT = 0x7E5F4552091A69125D5DFCB7B8C2659029395BDF

@@ -6,7 +6,7 @@ from typing import Any
 
 from evm_parity.abi.codec import decode, encode
 from evm_parity.abi.outcome import Outcome, Status
-from evm_parity.abi.types import Array, Blob, Case, Scalar, Struct, Type
+from evm_parity.abi.types import NEW, Array, Blob, Case, Entries, Scalar, Struct, Type
 from evm_parity.solidity import selector
 from evm_parity.solidity.reverts import Panic, revert_of
 
@@ -29,6 +29,8 @@ def to_json(kind: Type, value: Any) -> Any:
 def show(kind: Type, value: Any) -> str:
     if isinstance(kind, Struct):
         return f"{{{show_members(kind, value)}}}"
+    if isinstance(kind, Entries):
+        return f"{{{', '.join(f'{show(kind.key, key)}: {show(kind.value, item)}' for key, item in value)}}}"
     if isinstance(kind, Array):
         return f"[{', '.join(show(kind.item, item) for item in value)}]"
     if isinstance(kind, Scalar) and kind.members:
@@ -54,8 +56,18 @@ def describe_outcome(outcome: Outcome, results: Struct | None = None, errors: Ma
     values = decoded(results, outcome.data) if results else None
     if results is None or values is None:
         return f"returns 0x{outcome.data.hex()}"
-    shown = ", ".join(map(show, results.types, values))
-    return f"returns {shown}" if len(values) == 1 else f"returns ({shown})"
+    own = [
+        show(kind, value)
+        for (name, kind), value in zip(results.members, values, strict=True)
+        if not name.startswith(NEW)
+    ]
+    left = [
+        f"{name.removeprefix(NEW)}={show(kind, value)}"
+        for (name, kind), value in zip(results.members, values, strict=True)
+        if name.startswith(NEW)
+    ]
+    shown = own[0] if len(own) == 1 else f"({', '.join(own)})"
+    return f"returns {shown}" if not left else f"returns {shown} and " * bool(own) + f"leaves {', '.join(left)}"
 
 
 def describe_revert(data: bytes, errors: Mapping[str, Struct]) -> str:

@@ -11,6 +11,8 @@ from typing import Any
 
 Case = tuple[Any, ...]
 """The arguments of one call."""
+NEW = "new "
+"""Begins the name of a result that is the value of some storage after the call."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ class Blob:
     """`bytes` or `string`."""
 
     abi: str
+    limit: int | None = None
+    """The greatest length, which Vyper's types have."""
 
     is_dynamic = True
     head_words = 1
@@ -58,6 +62,8 @@ class Blob:
 class Array:
     item: "Type"
     length: int | None = None
+    limit: int | None = None
+    """The greatest length of a dynamic one, which Vyper's types have."""
 
     @cached_property
     def abi(self) -> str:
@@ -108,6 +114,25 @@ class Struct:
         return 1 if self.is_dynamic else sum(kind.head_words for kind in self.types)
 
 
+@dataclass(frozen=True)
+class Entries(Array):
+    """A mapping, held as the pairs of key and value that one call touches."""
+
+    item: Struct
+
+    @classmethod
+    def of(cls, key: "Type", value: "Type") -> "Entries":
+        return cls(Struct.of([("key", key), ("value", value)]))
+
+    @property
+    def key(self) -> "Type":
+        return self.item.types[0]
+
+    @property
+    def value(self) -> "Type":
+        return self.item.types[1]
+
+
 Type = Scalar | Blob | Array | Struct
 
 
@@ -115,6 +140,15 @@ Type = Scalar | Blob | Array | Struct
 class Signature:
     parameters: Struct
     results: Struct
+
+
+def zero_of(kind: Type) -> Any:
+    """What storage holds before anything is written."""
+    if isinstance(kind, Struct):
+        return tuple(map(zero_of, kind.types))
+    if isinstance(kind, Array):
+        return (zero_of(kind.item),) * (kind.length or 0)
+    return {"string": "", "bytes": b"", "bool": False}.get(kind.abi, 0)
 
 
 def hex_address(address: int) -> str:

@@ -28,7 +28,7 @@ def plain(kind: Type, value: Any) -> Any:
     elif isinstance(kind, Array):
         if isinstance(value, tuple | list) and kind.length in (None, len(value)):
             return tuple(plain(kind.item, item) for item in value)
-    elif (members := _members(kind, value)) is not None and len(members) == len(kind.types):
+    elif (members := members_of(kind, value)) is not None and len(members) == len(kind.types):
         return tuple(map(plain, kind.types, members))
     raise _wrong_type(kind, value)
 
@@ -71,7 +71,7 @@ def _wrong_type(kind: Type, value: Any) -> WrongValue:
     return WrongValue(problem, f"{value!r:.200} is a {type(value).__name__}, where {kind.abi} is expected")
 
 
-def _members(kind: Struct, value: Any) -> Sequence[Any] | None:
+def members_of(kind: Struct, value: Any) -> Sequence[Any] | None:
     fields = fields_of(type(value))
     if fields:
         return [getattr(value, field) for field in field_order(kind.names, fields)]

@@ -72,14 +72,14 @@ class FileAudit:
     def _settle(self, file: Path, batches: dict[FunctionCheck, list[_Call]]) -> None:
         for check, calls in batches.items():
             self._ledger.builds[check.name] = check.artifact
-            cases = [call.case for call in calls]
+            cases = check.deployed(self._engine).settled([call.case for call in calls])
             contract, modelled = check.deployed(self._engine), self._guarded(check).outcomes(cases)
             for call in calls[len(modelled) :]:
                 kind = f"not run, since the model has hung or crashed {MOST_LOSSES} times"
                 self._ledger.add(Entry(INCONCLUSIVE, f"{file}:{call.line}", check.name, kind))
             for call, local, model in zip(calls, contract.outcomes(cases), modelled, strict=False):
                 if local == call.recorded and check.model.agrees(call.recorded, model):
-                    self._ledger.counts[check.name, AGREE] += 1
+                    self._ledger.counts[check.name, AGREE] += local.status is Status.RETURNED or not check.skips_reverts
                 else:
                     self._ledger.add(_entry(f"{file}:{call.line}", check, call, local, model))
         batches.clear()

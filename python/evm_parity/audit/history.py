@@ -18,7 +18,7 @@ from evm_parity.workers.runner import Runner, Show
 
 
 def twins_with_history(declared: Sequence[Declared]) -> list[LockstepCheck]:
-    twins = [entry for entry in declared if not entry.is_function]
+    twins = [entry for entry in declared if entry.is_twin]
     return compile_locksteps([entry for entry in twins if entry.declaration.twin.restore is not Twin.restore])
 
 

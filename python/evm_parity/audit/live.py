@@ -43,6 +43,10 @@ class LiveAudit:
             raise BadInput("the contract has none of these checks' functions; for a proxy, choose them with -k")
         for check in offered or checks:
             self.ledger.builds[check.name] = check.artifact
+            if check.target.is_staged:
+                kind = "not run: its model takes storage, the block or the sender, which a node's call does not set"
+                self.ledger.add(Entry(INCONCLUSIVE, f"block {node.block}", check.name, kind))
+                continue
             job = _LiveJob(check, node, self.address, self.seed)
             with blaming(check.name):
                 loss = runner.submit(job, self.cases, partial(self._enter, check.name, show)).result()
@@ -90,7 +94,7 @@ class _LiveJob:
             page = _Page(stream.cases)
             for row in rows:
                 if check.model.agrees(row.contract, row.model):
-                    page.agreed += 1
+                    page.agreed += row.contract.status is Status.RETURNED or not check.skips_reverts
                 elif contract.calldata(row.case) in self.node.unexplained and row.model.status is not Status.BUG:
                     page.entries.append(
                         self._entry(INCONCLUSIVE, row, "the node gives no revert data, or too little gas")
@@ -108,7 +112,7 @@ class _LiveJob:
         check = self.check
         try:
             comparison = Comparison(contract, check.model, monitor)
-            return comparison.smallest([row], check.space, partial(check.allowed, monitor=monitor))[0]
+            return comparison.shrunk(row, check.space, partial(check.allowed, monitor=monitor))
         except NodeFault:
             return row
 

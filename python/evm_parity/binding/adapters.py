@@ -2,13 +2,15 @@
 
 import inspect
 import typing
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
+from itertools import chain, repeat
 from typing import Any
 
 from evm_parity.abi.codec import decode
-from evm_parity.abi.types import Blob, Scalar, Struct, Type, hex_address
+from evm_parity.abi.types import Blob, Entries, Scalar, Struct, Type, hex_address
 from evm_parity.abi.values import WrongValue, field_order, fields_of
+from evm_parity.binding.fields import Fields
 
 Column = Callable[[Sequence[Any]], Sequence[Any]]
 """Converts many values at once, which lets the work run in C."""
@@ -39,16 +41,23 @@ def parameter_hints(function: Callable[..., Any], count: int) -> list[Any]:
     return ([hints.get(name) for name in names] + [None] * count)[:count]
 
 
-def adapter(kind: Type, hint: Any) -> Column | None:
-    """Converts plain values to what the annotation asks for. None where they are that already."""
+def adapter(kind: Type, hint: Any, is_loose: bool = False) -> Column | None:
+    """Converts plain values to what the annotation asks for. None where they are that already.
+
+    Loose values are for ports and for storage: with no annotation they are lists and `Fields`, which may be changed.
+    """
     if isinstance(kind, Scalar):
         return _scalar_adapter(kind, hint)
     if isinstance(kind, Struct):
-        return _struct_adapter(kind, hint)
+        return _struct_adapter(kind, hint, is_loose)
     if isinstance(kind, Blob):
         return None
-    item = adapter(kind.item, next(iter(typing.get_args(hint)), None))
-    container = list if (typing.get_origin(hint) or hint) is list else tuple
+    if isinstance(kind, Entries):
+        pairs = tuple_adapter(kind.item.types, (*typing.get_args(hint), None, None), [False, is_loose])
+        return lambda mappings: [dict(pairs(entries) if pairs and entries else entries) for entries in mappings]
+    item = adapter(kind.item, next(iter(typing.get_args(hint)), None), is_loose)
+    asked = typing.get_origin(hint) or hint
+    container = list if asked is list or (is_loose and asked is not tuple) else tuple
     if not item and container is tuple:
         return None
 
@@ -60,8 +69,8 @@ def adapter(kind: Type, hint: Any) -> Column | None:
     return adapt
 
 
-def tuple_adapter(kinds: Sequence[Type], hints: Sequence[Any]) -> Column | None:
-    members = list(map(adapter, kinds, hints))
+def tuple_adapter(kinds: Sequence[Type], hints: Sequence[Any], loose: Iterable[bool] = ()) -> Column | None:
+    members = list(map(adapter, kinds, hints, chain(loose, repeat(False))))
     if not any(members):
         return None
 
@@ -96,14 +105,18 @@ def _scalar_adapter(kind: Scalar, hint: Any) -> Column | None:
     return None
 
 
-def _struct_adapter(kind: Struct, hint: Any) -> Column | None:
+def _struct_adapter(kind: Struct, hint: Any, is_loose: bool) -> Column | None:
     declared = fields_of(hint) if isinstance(hint, type) else ()
     if not declared:
-        return tuple_adapter(kind.types, (*typing.get_args(hint), *[None] * len(kind.types)))
+        plain_members = tuple_adapter(kind.types, (*typing.get_args(hint), *[None] * len(kind.types)), repeat(is_loose))
+        if not is_loose or (typing.get_origin(hint) or hint) is tuple:
+            return plain_members
+        loose = Fields.named(kind.name, kind.names)
+        return lambda rows: list(map(loose, plain_members(rows) if plain_members else rows))
     if len(declared) != len(kind.types):
         raise WrongValue("wrong type", f"{hint.__name__} has {len(declared)} fields, and {kind.name} {len(kind.types)}")
     order, hints = field_order(kind.names, declared), annotations(hint)
-    members = tuple_adapter(kind.types, [hints.get(field) for field in order]) or (lambda rows: rows)
+    members = tuple_adapter(kind.types, [hints.get(field) for field in order], repeat(is_loose)) or (lambda rows: rows)
     if issubclass(hint, tuple) and order == declared:
         new = tuple.__new__
         return lambda rows: [new(hint, row) for row in members(rows)]

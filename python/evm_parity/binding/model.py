@@ -9,40 +9,57 @@ from evm_parity.abi.outcome import Outcome, Status, unframe
 from evm_parity.abi.types import Case, Scalar, Struct
 from evm_parity.abi.values import WrongValue, plain_results
 from evm_parity.binding.adapters import annotations, parameter_hints, result_reader, tuple_adapter
+from evm_parity.binding.parameters import fit_of, fit_of_some
 from evm_parity.binding.raising import frame_exception, frame_revert
+from evm_parity.binding.stored import StagedCall
+from evm_parity.compiler.targets import Target
 from evm_parity.declare.mirrors import Reverts
 from evm_parity.errors import BadInput
 from evm_parity.solidity import Revert
-
-
-def accepts(function: Callable[..., Any], count: int) -> bool:
-    try:
-        inspect.signature(function).bind(*range(count))
-    except TypeError:
-        return False
-    except ValueError:  # a built-in with no signature
-        pass
-    return True
+from evm_parity.trace.python import CACHED, ModelTracer
+from evm_parity.trace.tape import Tape
 
 
 class Model:
     def __init__(
         self,
         function: Callable[..., Any],
-        parameters: Struct,
-        results: Struct,
+        target: Target,
         reverts: Reverts = "exact",
         always_reverts: bool = False,
+        is_port: bool = False,
     ) -> None:
-        self.function = function
-        self._reverts, self.always_reverts = reverts, always_reverts
-        self._frame_result = _result_framer(results)
+        self.reverts, self.always_reverts, self._target = reverts, always_reverts, target
+        names, count = target.parameters.names, len(target.parameters.names) - target.extra_count
+        state = [name for name in names[count:] if name not in target.environment]
+        self._fit = fit = fit_of(function, names[:count], state, state, is_port)
+        hints, stored = annotations(function), dict(target.layouts)
+        ahead = parameter_hints(function, len(fit.positional))
+        by_input = dict(zip(fit.positional, ahead, strict=True)) | {
+            at: hints.get(key) for key, at in fit.keywords.items()
+        }
         try:
-            self._adapt = tuple_adapter(parameters.types, parameter_hints(function, len(parameters.types)))
-            self.read_result = result_reader(results, annotations(function).get("return"))
+            inputs = range(len(names))
+            loose = [is_port or at in stored for at in inputs]
+            self._adapt = tuple_adapter(target.parameters.types, list(map(by_input.get, inputs)), loose)
+            is_own_result = target.results == target.call_results
+            self.read_result = result_reader(target.results, hints.get("return") if is_own_result else None)
             """Gives a contract's return data as the model would return it."""
         except WrongValue as error:
             raise BadInput(f"an annotation of the model does not fit: {error}") from error
+        self._function = function
+        self._call = self._caller(function)
+        self._traced_call = self._caller(function.__wrapped__) if isinstance(function, CACHED) else self._call
+        self._frame_result = _result_framer(target.results)
+
+    def _caller(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """It takes a case as `_prepared` gives it."""
+        if self._target.layouts:
+            return StagedCall(function, self._fit, self._target, lambda case: self.arguments([case])[0])
+        return function if self._fit.is_plain else lambda *inputs: self._fit.call(function, inputs)
+
+    def _prepared(self, cases: Sequence[Case]) -> Sequence[Case]:
+        return cases if self._target.layouts else self.arguments(cases)
 
     def arguments(self, cases: Sequence[Case]) -> Sequence[Case]:
         """The cases as the model takes them, with structs and enums as annotated."""
@@ -51,32 +68,58 @@ class Model:
         except Exception as error:
             raise BadInput(f"building the model's arguments raised {error!r}; narrow the domain to fit") from error
 
+    def taking_inputs(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """A `where` or a formula, as a function of what `arguments` gives."""
+        ahead = (
+            list(inspect.signature(self._function).parameters)
+            if self._fit.positional and not self._fit.is_plain
+            else []
+        )
+        own_names = dict(zip(ahead, self._fit.positional, strict=False)) | self._fit.keywords
+        fit = fit_of_some(function, self._target.parameters.names, own_names)
+        return function if fit.is_plain and fit.positional else lambda *inputs: fit.call(function, inputs)
+
     def frames(self, cases: Sequence[Case], position: Any = None) -> list[bytes]:
         """`position[0]` is kept at the index of the case that the model is working on."""
-        function, frame_result, position = self.function, self._frame_result, position or [0]
-        frames, is_exact = [], self._reverts == "exact"
-        for position[0], arguments in enumerate(self.arguments(cases)):
+        function, frame_result, position = self._call, self._frame_result, position or [0]
+        frames, is_exact = [], self.reverts == "exact"
+        for position[0], arguments in enumerate(self._prepared(cases)):
             try:
                 result = function(*arguments)
             except Revert as revert:
                 is_plain = is_exact and revert.__context__ is None
-                frames.append(frame_revert(revert) if is_plain else frame_exception(revert, self._reverts, arguments))
+                frames.append(frame_revert(revert) if is_plain else self._frame_error(revert, arguments))
             except BaseException as error:  # this is a worker, which Ctrl-C does not reach
-                frames.append(frame_exception(error, self._reverts, arguments))
+                frames.append(self._frame_error(error, arguments))
             else:
                 frames.append(frame_result(result))
         return frames
 
+    def _frame_error(self, error: BaseException, arguments: Case) -> bytes:
+        if isinstance(error, BadInput):
+            raise error
+        if isinstance(error, WrongValue):
+            return Outcome.fault(error.kind, str(error)).frame()
+        return frame_exception(error, "any" if self.reverts == "ignore" else self.reverts, arguments)
+
     def outcomes(self, cases: Sequence[Case], position: Any = None) -> list[Outcome]:
         return list(unframe(b"".join(self.frames(cases, position))))
 
+    def trace(self, tracer: ModelTracer, traced: Case, tape: Tape) -> None:
+        (arguments,) = self._prepared([traced])
+        result, error = tracer.run_traced(lambda: self._traced_call(*arguments), tape)
+        if tape.is_detailed:
+            (tape.outcome,) = unframe(self._frame_error(error, arguments) if error else self._frame_result(result))
+
     def agrees(self, contract: Outcome, model: Outcome) -> bool:
+        if self.reverts == "ignore" and contract.status is not Status.RETURNED:
+            return True
         if contract.status is Status.REVERTED and self.stands_for_any_revert(model):
             return True
         return contract == model and not (self.always_reverts and contract.status is Status.RETURNED)
 
     def stands_for_any_revert(self, model: Outcome) -> bool:
-        return model.status is Status.RAISED or (model.status is Status.REVERTED and self._reverts == "any")
+        return model.status is Status.RAISED or (model.status is Status.REVERTED and self.reverts == "any")
 
 
 def _result_framer(results: Struct) -> Callable[[Any], bytes]:

@@ -1,14 +1,13 @@
 """What a model's exception comes to: a revert with its bytes, a stand-in for any revert, or a fault."""
 
-import sysconfig
 import traceback
 from collections.abc import Sequence
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 from evm_parity.abi.outcome import Outcome, Status
 from evm_parity.declare.mirrors import Reverts
+from evm_parity.ownership import is_users
 from evm_parity.solidity import Panic, Revert
 
 _PROGRAMMING_ERRORS = (
@@ -16,8 +15,6 @@ _PROGRAMMING_ERRORS = (
     *(MemoryError, OSError, EOFError, SystemError, ReferenceError, BufferError, StopIteration, StopAsyncIteration),
     Warning,
 )
-_NOT_THE_USERS = (sysconfig.get_path("stdlib"), str(Path(__file__).parents[1]), "<")
-_BUILT_IN_MODELS = str(Path(__file__).parents[1] / "models")
 
 
 def frame_exception(error: BaseException, reverts: Reverts, arguments: Sequence[Any]) -> bytes:
@@ -57,15 +54,10 @@ def _is_caught_blindly(error: BaseException) -> bool:
     return names.isdisjoint(error.__traceback__.tb_frame.f_code.co_names)
 
 
-def _is_users(file: str) -> bool:
-    is_installed = "site-packages" in file and not file.startswith(_NOT_THE_USERS[1])
-    return is_installed or file.startswith(_BUILT_IN_MODELS) or not file.startswith(_NOT_THE_USERS)
-
-
 def fault_of(error: BaseException, status: Status = Status.FAULT) -> Outcome:
     """With the last line of the user's own that it passed through."""
     places = [(frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__)]
-    file, line = next((place for place in reversed(places) if _is_users(place[0])), places[-1] if places else ("", 0))
+    file, line = next((place for place in reversed(places) if is_users(place[0])), places[-1] if places else ("", 0))
     try:
         message = str(error)[:400]
     except Exception:  # a huge integer, or a `__str__` of the user's

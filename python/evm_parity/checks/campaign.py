@@ -18,13 +18,16 @@ from evm_parity.workers.runner import Runner
 
 
 class _Run:
-    """One check's progress. Shards count in the order dealt, and none counts after the first with a finding."""
+    """One check's progress. Shards count in the order dealt, and none counts after one that must stop."""
 
-    def __init__(self, result: Result, shards: Iterator[Shard], seconds: float | None) -> None:
+    def __init__(self, result: Result, shards: Iterator[Shard], plan: Plan) -> None:
         self.result = result
         self.under_way: dict[int, Tally | None] = {}
         """By shard index: what it has reported so far."""
-        self._shards, self._seconds = shards, seconds
+        self._shards, self._seconds, self._fails_fast = shards, plan.seconds, plan.fails_fast
+        self._dealt: dict[int, Shard] = {}
+        self._before_hang: dict[int, Tally] = {}
+        self._again: list[Shard] = []
         self._finished: dict[int, Tally] = {}
         self._started = 0.0
         self.is_dealt = False
@@ -34,15 +37,21 @@ class _Run:
         return bool(self._started)
 
     def deal(self) -> Shard | None:
+        if self._again:
+            return self._again.pop()
+        if self.is_dealt:
+            return None
         now = time.monotonic()
         self._started = self._started or now
         left = self._seconds - (now - self._started) if self._seconds else None
-        shard = None if self.is_dealt or (left is not None and left <= 0) else next(self._shards, None)
+        shard = None if left is not None and left <= 0 else next(self._shards, None)
         if not shard:
             self.is_dealt = True
             return None
         self.under_way[shard.index] = None
-        return replace(shard, seconds=left)
+        known = frozenset(finding.key for finding in self.result.tally.findings)
+        self._dealt[shard.index] = replace(shard, seconds=left, known=known)
+        return self._dealt[shard.index]
 
     def note_partial(self, index: int, tally: Tally) -> None:
         self.under_way[index] = tally
@@ -53,24 +62,41 @@ class _Run:
                 tally = future.result()
         except ParityError as error:
             self.result.failure, self.is_dealt, tally = error, True, Tally()
+        shard = self._dealt.pop(index)
         if isinstance(tally, Lost):
             lost, tally = tally, tally.partial or Tally()
             tally.findings.append(self.result.check.lost(lost))
-        self.is_dealt = self.is_dealt or bool(tally.findings)
+            tally.must_stop = self.is_dealt = True
+            if shard.goes_on and shard.cases and not shard.spares_model and self.result.check.can_spare_model:
+                # A port often hangs only on inputs that the contract refuses, and that must not hide its other faults.
+                self._dealt[index] = replace(shard, spares_model=True, saved=())
+                self._before_hang[index] = Tally(findings=tally.findings, must_stop=True)
+                self._again.append(self._dealt[index])
+                return
+        if index in self._before_hang:
+            tally, later = self._before_hang.pop(index), tally
+            tally.add(later)
+        tally.must_stop |= self._fails_fast and bool(tally.findings)
+        self.is_dealt = self.is_dealt or tally.must_stop
         self._finished[index] = tally
         del self.under_way[index]
         for earliest in sorted(self._finished):
             if any(other < earliest for other in list(self.under_way)):
                 break
             counted = self._finished.pop(earliest)
-            if not self.result.tally.findings:
+            if not self.result.tally.must_stop:
                 self.result.tally.add(counted)
         self.result.seconds = time.monotonic() - self._started
 
     def so_far(self) -> Result:
         """With all that has been reported, in whatever order."""
         tally = Tally()
-        for part in (self.result.tally, *self._finished.values(), *list(self.under_way.values())):
+        for part in (
+            self.result.tally,
+            *self._finished.values(),
+            *self._before_hang.values(),
+            *list(self.under_way.values()),
+        ):
             tally.add(replace(part, corpus=[]) if part else Tally())
         return replace(self.result, tally=tally, seconds=time.monotonic() - self._started)
 
@@ -80,9 +106,9 @@ class Campaign:
         self._runs = []
         for offset, check in enumerate(checks):
             result = Result(check, check.engine(plan.engine), plan.total(check))
-            self._runs.append(_Run(result, plan.shards(check, saved.get(check.name, ()), offset), plan.seconds))
+            self._runs.append(_Run(result, plan.shards(check, saved.get(check.name, ()), offset), plan))
         self._futures: dict[Future[Any], tuple[_Run, int]] = {}
-        self._is_split = plan.part[1] > 1
+        self._is_split, self._fails_fast = plan.part[1] > 1, plan.fails_fast
         self.was_interrupted = False
 
     def run(
@@ -91,14 +117,19 @@ class Campaign:
         on_progress: Callable[[list[Result]], None] = lambda running: None,
         on_result: Callable[[Result], None] = lambda result: None,
     ) -> list[Result]:
-        """Ctrl-C ends it early, with what was done."""
+        """`on_result` gets a result whenever it has findings, and when it is finished. Ctrl-C ends the run early."""
         try:
             runner.wait_until_ready()
             while self._deal(runner) or any(not run.result.is_finished for run in self._runs):
                 done, _ = wait(self._futures, timeout=0.2, return_when=FIRST_COMPLETED)
                 for future in done:
                     run, index = self._futures.pop(future)
+                    found = len(run.result.tally.findings)
                     run.finish(index, future)
+                    if len(run.result.tally.findings) > found:
+                        on_result(run.result)
+                if self._fails_fast and (first := next((run for run in self._runs if run.result.tally.findings), None)):
+                    self._stop_after(first)
                 for run in self._runs:
                     if run.is_dealt and not run.under_way and not run.result.is_finished:
                         run.result.is_finished = True
@@ -117,9 +148,14 @@ class Campaign:
         results = [run.result for run in self._runs]
         return [r for r in results if r.tally.cases or r.tally.findings or r.failure or not may_skip]
 
+    def _stop_after(self, last: _Run) -> None:
+        """The checks before it run to their end, so that the first finding is the same on any number of workers."""
+        self._runs = self._runs[: self._runs.index(last) + 1]
+        self._futures = {future: entry for future, entry in self._futures.items() if entry[0] in self._runs}
+
     def _deal(self, runner: Runner) -> bool:
         for run in self._runs:
-            while not run.is_dealt and len(self._futures) < runner.slots and (shard := run.deal()):
+            while len(self._futures) < runner.slots and (shard := run.deal()):
                 future = runner.submit(run.result.check, shard, partial(run.note_partial, shard.index))
                 self._futures[future] = run, shard.index
         return bool(self._futures)

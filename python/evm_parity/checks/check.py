@@ -7,8 +7,11 @@ import time
 from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from random import Random
+from typing import Any
 
+from evm_parity import tuning
 from evm_parity.abi.records import Record
 from evm_parity.abi.types import Case
 from evm_parity.checks.declared import Declared
@@ -29,6 +32,12 @@ class Shard:
     """In a timed run, stop after this long even if cases remain."""
     saved: tuple[Record, ...] = ()
     """Counterexamples to run before anything else."""
+    goes_on: bool = True
+    """After a difference, in search of other faults."""
+    known: frozenset[str] = frozenset()
+    """The keys of the faults that earlier shards have found."""
+    spares_model: bool = False
+    """Run the model only where the contract returns, since it has hung."""
 
     def deadline(self) -> float:
         """On the monotonic clock, for a shard that starts now."""
@@ -36,6 +45,15 @@ class Shard:
 
     def random(self, check_name: str) -> Random:
         return Random(f"{self.seed} {check_name} {self.index}")
+
+
+class Rank(IntEnum):
+    """The order in which findings are reported."""
+
+    WRONG_VALUE = 0
+    MODEL_FAILS = 1
+    REVERTS = 2
+    """The contract reverts, and the model does not or does so otherwise."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +67,10 @@ class Finding:
     gaps: dict[str, int] = field(default_factory=dict)
     is_engine_fault: bool = False
     """The two engines disagree, so this is no verdict on the model."""
+    rank: Rank = Rank.WRONG_VALUE
+    key: str = ""
+    """The same for two examples of one fault."""
+    cause: dict[str, Any] | None = None
 
     @property
     def summary(self) -> str:
@@ -71,6 +93,9 @@ class Tally:
     findings: list[Finding] = field(default_factory=list)
     unreplayed: list[str] = field(default_factory=list)
     """Why some saved counterexamples were not run."""
+    warnings: list[str] = field(default_factory=list)
+    must_stop: bool = False
+    """No later shard of the check is to run or to count."""
     corpus: list[Case] = field(default_factory=list)
     """Inputs that each took a new branch."""
 
@@ -80,7 +105,12 @@ class Tally:
         self.replayed += other.replayed
         self.cross_checked += other.cross_checked
         self.counts += other.counts
-        self.findings += other.findings
+        for finding in other.findings:
+            alike = [known.key for known in self.findings if known.rank is finding.rank]
+            if not finding.key or (finding.key not in alike and len(alike) < tuning.FAULTS_PER_RANK):
+                self.findings = sorted([*self.findings, finding], key=lambda one: one.rank)
+        self.warnings = list(dict.fromkeys(self.warnings + other.warnings))
+        self.must_stop |= other.must_stop
         self.unreplayed = list(dict.fromkeys(self.unreplayed + other.unreplayed))
         self.corpus = list(dict.fromkeys(self.corpus + other.corpus))
 
@@ -93,6 +123,8 @@ class Check(ABC):
     artifact: Artifact
     unit = "cases"
     default_cases = 10_000
+    can_spare_model = False
+    """Whether a shard can run with `spares_model`."""
 
     def engine(self, wanted: str | None = None) -> str:
         return choose_engine(wanted, self.artifact.evm_version)
@@ -108,6 +140,21 @@ class Check(ABC):
     def fingerprint(self) -> bytes:
         return b"".join(artifact.fingerprint() for artifact in self.artifacts)
 
+    @property
+    def skips_reverts(self) -> bool:
+        """Whether only the cases that return are compared."""
+        return False
+
+    @property
+    def warnings(self) -> list[str]:
+        """What it leaves out, though it may pass."""
+        return []
+
+    @property
+    def doubts(self) -> list[str]:
+        """Why it cannot pass."""
+        return [doubt for artifact in self.artifacts for doubt in artifact.doubts]
+
     @abstractmethod
     def why_nothing_returned(self) -> str:
         """The likely causes, for a run in which every case reverted; empty if that is as declared."""
@@ -118,7 +165,7 @@ class Check(ABC):
 
     @abstractmethod
     def run(self, shard: Shard, monitor: Monitor) -> Tally:
-        """Replays the saved records, runs `shard.cases` new cases, and stops at the first findings.
+        """Replays the saved records, runs `shard.cases` new cases, and keeps the least example of each fault.
 
         Raises BadInput where the declaration is at fault.
         """

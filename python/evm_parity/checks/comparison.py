@@ -1,6 +1,6 @@
 """Holds a model against a deployed contract: finds where they differ, shrinks that, and describes it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,17 +12,18 @@ from evm_parity.abi.text import describe_outcome, show_members
 from evm_parity.abi.types import Case
 from evm_parity.binding.model import Model
 from evm_parity.binding.raising import fault_kind
-from evm_parity.checks.check import Finding
+from evm_parity.checks.check import Finding, Rank
 from evm_parity.compiler.targets import Target
 from evm_parity.evm.deployed import Deployed
 from evm_parity.evm.engines import REVM
 from evm_parity.search.shrink import shrink
 from evm_parity.search.space import Space
 from evm_parity.search.stream import Filter
+from evm_parity.solidity import selector
 from evm_parity.solidity.reverts import Panic, revert_of
 from evm_parity.workers.monitor import LOST, Monitor
 
-_MOST_KINDS = 3
+_REASON_OFFSET = 4 + 2 * 32
 _FAULTS = {
     "float": "the model returns a float",
     "wrong type": "the model returns the wrong type",
@@ -51,16 +52,28 @@ class Difference(NamedTuple):
         return "only the model reverts" if self.model.status is Status.REVERTED else "only the contract reverts"
 
     @property
+    def rank(self) -> Rank:
+        if self.contract.status is Status.REVERTED and self.model.status is not Status.BUG:
+            return Rank.REVERTS
+        has_value = self.model.status is Status.RETURNED or (
+            self.model.status is Status.FAULT and fault_kind(self.model) in ("float", "out of range")
+        )
+        return Rank.WRONG_VALUE if has_value and self.contract.status is Status.RETURNED else Rank.MODEL_FAILS
+
+    @property
     def shape(self) -> tuple[object, ...]:
         """What shrinking must keep: the kind, and which errors are involved."""
         return self.kind, outcome_class(self.contract), outcome_class(self.model)
 
 
 def outcome_class(outcome: Outcome) -> bytes:
-    """The status and, of a revert, the error without its arguments. A panic keeps its code."""
-    is_panic = isinstance(revert_of(outcome.data), Panic)
-    error = (outcome.data if is_panic else outcome.data[:4]) if outcome.status is Status.REVERTED else b""
-    return bytes([outcome.status]) + error
+    """The status and, of a revert, the error without its arguments. A panic keeps its code, a reason its words."""
+    data = outcome.data if outcome.status is Status.REVERTED else b""
+    if data[:4] == selector("Error(string)"):
+        data = data[:4] + data[_REASON_OFFSET:].translate(None, b"0123456789\0")
+    elif not isinstance(revert_of(data), Panic):
+        data = data[:4]
+    return bytes([outcome.status]) + data
 
 
 def shrink_tries(engine_name: str, *outcomes: Outcome) -> int:
@@ -78,7 +91,7 @@ def describe(name: str, target: Target, difference: Difference) -> Finding:
         "model": describe_outcome(model, target.results, target.errors),
     } | gap_detail(found, "model", "contract")
     record = call_record(name, target, case, contract) | {"model": outcome_fields(target.results, model)}
-    return Finding(difference.kind, details, record, found)
+    return Finding(difference.kind, details, record, found, rank=difference.rank)
 
 
 @dataclass
@@ -87,32 +100,48 @@ class Comparison:
     model: Model
     monitor: Monitor = field(default_factory=Monitor)
 
-    def run(self, cases: Sequence[Case]) -> tuple[list[bool], list[Difference]]:
-        """Whether the contract returned, for each case compared, and the differences.
+    spares_model: bool = False
+    """Run the model only where the contract returns."""
+    exhausted: int = 0
+    """How many cases have run out of gas."""
 
-        The cases after one that runs out of gas are not compared.
+    def run(self, cases: Sequence[Case]) -> tuple[list[bool], list[Difference]]:
+        """Whether the contract returned, for each case that was run, and the differences.
+
+        The cases after one that runs out of gas are not run.
         """
+        cases = self.contract.settled(cases)
         calls = self.contract.pack(cases)
-        actual = self.contract.run(calls)
-        with self.monitor.running_model(calls):
-            expected = self.model.frames(cases, self.monitor.position)
-        if actual == b"".join(expected) and not self.model.always_reverts:
-            return [not frame[0] for frame in expected], []
-        rows = list(map(Difference, cases, unframe(actual), unframe(b"".join(expected))))
-        returned = [row.contract.status is Status.RETURNED for row in rows]
+        actual = self.contract.frames(cases, calls)
+        if not self.spares_model and self.model.reverts != "ignore":
+            with self.monitor.running_model(calls):
+                expected = self.model.frames(cases, self.monitor.position)
+            if actual == b"".join(expected) and not self.model.always_reverts:
+                return [not frame[0] for frame in expected], []
+            outcomes = compared = list(unframe(actual))
+        else:
+            outcomes = list(unframe(actual))
+            cases = [case for case, outcome in zip(cases, outcomes, strict=False) if outcome.status is Status.RETURNED]
+            compared = [outcome for outcome in outcomes if outcome.status is Status.RETURNED]
+            with self.monitor.running_model(self.contract.pack(cases)):
+                expected = self.model.frames(cases, self.monitor.position) if cases else []
+        self.exhausted += bool(outcomes and outcomes[-1].status is Status.OUT_OF_GAS)
+        rows = map(Difference, cases, compared, unframe(b"".join(expected)))
+        returned = [outcome.status is Status.RETURNED for outcome in outcomes]
         return returned, [row for row in rows if not self.model.agrees(row.contract, row.model)]
 
-    def smallest(self, differences: Sequence[Difference], space: Space, allowed: Filter) -> list[Difference]:
-        """One shrunk difference of each shape."""
-        firsts = {difference.shape: difference for difference in reversed(differences)}
-        return [self._shrunk(difference, space, allowed) for difference in list(firsts.values())[:_MOST_KINDS]]
-
-    def _shrunk(self, difference: Difference, space: Space, allowed: Filter) -> Difference:
+    def shrunk(
+        self,
+        difference: Difference,
+        space: Space,
+        allowed: Filter,
+        is_alike: Callable[[Difference], bool] = lambda row: True,
+    ) -> Difference:
         shown = {difference.case: difference}
 
         def still_shows(case: Case) -> bool:
             found = self.run([case])[1] if allowed([case]) else []
-            shown.update((row.case, row) for row in found if row.shape == difference.shape)
+            shown.update((case, row) for row in found if row.shape == difference.shape and is_alike(row))
             return case in shown
 
         tries = shrink_tries(self.contract.engine.name, difference.contract)

@@ -9,10 +9,23 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from evm_parity.compiler.functions import Reference
-from evm_parity.declare import Mirror
+from evm_parity.compiler.references import Reference
+from evm_parity.declare import Lockstep, Mirror
+from evm_parity.declare.mirrors import Reverts
+from evm_parity.declare.registry import Origin
 from evm_parity.errors import BadInput
 from evm_parity.names import suggest
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """What was asked for and cannot be run. It stands where a declaration would, so that no command passes over it."""
+
+    name: str
+    why: str
+    origin: Origin
+    error_status: int = 0
+    """The exit status, if that is an error and not just unjudged."""
 
 
 @dataclass(frozen=True)
@@ -21,14 +34,23 @@ class Declared:
 
     name: str
     declaration: Any
-    file: Path
-    """The one to import in order to make the declaration."""
+    file: Path | None
+    """The one to import in order to make the declaration. A port on the command line has none."""
     solc: str | None = None
-    """From the command line, over the declaration's own."""
+    reverts: Reverts | None = None
+    """Both from the command line, over the declaration's own."""
 
     @property
     def is_function(self) -> bool:
         return isinstance(self.declaration, Mirror)
+
+    @property
+    def is_twin(self) -> bool:
+        return isinstance(self.declaration, Lockstep)
+
+    @property
+    def is_error(self) -> bool:
+        return isinstance(self.declaration, Skipped) and bool(self.declaration.error_status)
 
     @property
     def other_names(self) -> list[str]:
@@ -36,7 +58,7 @@ class Declared:
         return _names(self.declaration)
 
 
-def named(found: Sequence[tuple[Any, Path]], solc: str | None = None) -> list[Declared]:
+def named(found: Sequence[tuple[Any, Path | None]], solc: str | None = None) -> list[Declared]:
     """Named `Library.function`; where two share that, with the signature, then the model's name, then a number."""
     options = [_names(declaration) for declaration, _ in found]
     names = [choices.pop(0) for choices in options]
@@ -70,13 +92,16 @@ def select(declared: Sequence[Declared], patterns: Sequence[str]) -> list[Declar
     for pattern in patterns:
         if not any(matches(name, [pattern]) for name in names):
             raise BadInput(f"-k {pattern} matches no check{suggest(pattern, names)}")
-    return [entry for entry in declared if matches(entry.name, patterns)]
+    return [entry for entry in declared if matches(entry.name, patterns) or entry.is_error]
 
 
 def find_by_name(declared: Sequence[Declared], name: str) -> list[Declared]:
     """The function check of this name, or the overloads that share it."""
     functions = only_functions(declared)
     found = [entry for entry in functions if name in (entry.name, re.split(r"[(\[]", entry.name)[0])]
+    for entry in declared:
+        if isinstance(entry.declaration, Skipped) and entry.name == name:
+            raise BadInput(f"{name}: {entry.declaration.why}")
     if not found:
         raise BadInput(f"there is no check {name}{suggest(name, [entry.name for entry in functions])}")
     return found

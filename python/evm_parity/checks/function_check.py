@@ -1,7 +1,7 @@
 """The check of one function against its model."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import cached_property, partial
@@ -9,19 +9,24 @@ from itertools import compress
 from random import Random
 from typing import Any
 
+from evm_parity import tuning
 from evm_parity.abi.codec import decode, packer
 from evm_parity.abi.outcome import Outcome, unframe
 from evm_parity.abi.parsing import BadValue
 from evm_parity.abi.records import Record, call_record, read_case
-from evm_parity.abi.text import describe_outcome, show_members
+from evm_parity.abi.text import show_members
 from evm_parity.abi.types import Case
 from evm_parity.binding.model import Model
-from evm_parity.checks.check import Check, Finding, Shard, Tally
-from evm_parity.checks.comparison import Comparison, Difference, describe, outcome_class
+from evm_parity.checks.check import Check, Finding, Rank, Shard, Tally
+from evm_parity.checks.comparison import Comparison, Difference, describe
 from evm_parity.checks.declared import Declared
+from evm_parity.checks.faults import Explainer, Faults
+from evm_parity.checks.ports import PortMirror
+from evm_parity.checks.second_opinion import SecondOpinion
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.targets import Target
 from evm_parity.declare import Mirror
+from evm_parity.declare.mirrors import Reverts
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import Local
 from evm_parity.evm.engines import REVM
@@ -30,17 +35,18 @@ from evm_parity.search.space import Space
 from evm_parity.search.stream import CaseStream
 from evm_parity.trace.bytecode import contract_tracer
 from evm_parity.trace.python import ModelTracer
+from evm_parity.trace.settling import Settling, with_keys_of
 from evm_parity.trace.tape import Tape
 from evm_parity.trace.traced import Traced
 from evm_parity.trace.tracer import Tracer
 from evm_parity.workers.monitor import Lost, Monitor
 
 _SLOW_ENGINE_BATCH = 10
-_CROSS_CHECK_CASES = 16
-_CROSS_CHECK_GAS = 40_000
 
 
 class FunctionCheck(Check):
+    can_spare_model = True
+
     def __init__(self, declared: Declared, target: Target) -> None:
         self.declared, self.name, self.target, self.artifact = declared, declared.name, target, target.artifact
         self.mirror: Mirror = declared.declaration
@@ -53,7 +59,37 @@ class FunctionCheck(Check):
     @cached_property
     def model(self) -> Model:
         mirror, target = self.mirror, self.target
-        return Model(mirror.model, target.parameters, target.results, mirror.reverts, mirror.always_reverts)
+        return Model(mirror.model, target, self._reverts, mirror.always_reverts, isinstance(mirror, PortMirror))
+
+    @property
+    def _reverts(self) -> Reverts:
+        return self.declared.reverts or self.mirror.reverts
+
+    @property
+    def skips_reverts(self) -> bool:
+        return self._reverts == "ignore"
+
+    @cached_property
+    def where(self) -> Callable[..., Any] | None:
+        return self.mirror.where and self.model.taking_inputs(self.mirror.where)
+
+    @property
+    def warnings(self) -> list[str]:
+        if not (names := ", ".join(self.target.unset_state)):
+            return []
+        unread = "" if self.target.is_static else ", and what it writes there is not compared"
+        return [
+            f"it ran only with {names} as deployed{unread}; to vary a variable, give the model a parameter of its name"
+        ]
+
+    @property
+    def doubts(self) -> list[str]:
+        target = self.target
+        is_unseen = not target.is_static and not target.results.types and target.unset_state
+        unseen = (
+            f"it returns nothing, and its model takes none of the state that it uses ({', '.join(target.unset_state)})"
+        )
+        return [*super().doubts, *[unseen] * bool(is_unseen)]
 
     @cached_property
     def space(self) -> Space:
@@ -76,15 +112,17 @@ class FunctionCheck(Check):
     def deployed(self, wanted: str | None = None) -> Local:
         engine = self.engine(wanted)
         if engine not in self._deployed:
-            self._deployed[engine] = Local.of(self.target, engine, self.mirror.constructor_args)
+            self._deployed[engine] = (Settling if self.target.is_staged else Local).of(
+                self.target, engine, self.mirror.constructor_args
+            )
         return self._deployed[engine]
 
     def why_nothing_returned(self) -> str:
         mirror, hints = self.mirror, []
-        if mirror.always_reverts:
+        if mirror.always_reverts and not self.skips_reverts:
             return ""
-        if self.target.reads_state:
-            hints.append("it reads state, which may still be zero just after deployment; see `constructor_args`")
+        if names := ", ".join(self.target.unset_state):
+            hints.append(f"{names} may still be zero just after deployment, and the model can take that as a parameter")
         hints += ["`where` may let only reverting inputs through"] * bool(mirror.where)
         hints.append("its `domain` may hold no valid input" if mirror.domain else "it may need a `domain`")
         return (
@@ -94,13 +132,14 @@ class FunctionCheck(Check):
 
     def allowed(self, cases: Sequence[Case], monitor: Monitor | None = None) -> Sequence[Case]:
         """Those that pass the declaration's `where`."""
-        where = self.mirror.where
+        where = self.where
         if not where:
             return cases
+        settled = self.deployed().settled(cases) if self.target.is_staged else cases
         verdicts, position = [], monitor.position if monitor else [0]
         try:
             with monitor.running_model(self.packed(cases)) if monitor else nullcontext():
-                for position[0], arguments in enumerate(self.model.arguments(cases)):
+                for position[0], arguments in enumerate(self.model.arguments(settled)):
                     verdicts.append(where(*arguments))
             return list(compress(cases, verdicts))
         except BadInput:
@@ -116,21 +155,29 @@ class FunctionCheck(Check):
         with monitor.running_model(self.packed(cases)):
             return self.model.outcomes(cases, monitor.position)
 
-    def stream(self, rng: Random, effort: int, engine: str | None = None, monitor: Monitor | None = None) -> CaseStream:
+    def stream(
+        self,
+        rng: Random,
+        effort: int,
+        engine: str | None = None,
+        monitor: Monitor | None = None,
+        spares_model: bool = False,
+    ) -> CaseStream:
         self._monitor = monitor
-        return CaseStream(
-            self.space, rng, self.tracers(engine, monitor), effort, partial(self.allowed, monitor=monitor)
-        )
+        allowed, seeks_returns = partial(self.allowed, monitor=monitor), self.skips_reverts or spares_model
+        return CaseStream(self.space, rng, self.tracers(engine, monitor), effort, allowed, seeks_returns)
 
     def tracers(self, engine: str | None = None, monitor: Monitor | None = None) -> list[Tracer]:
         """Of the local build and of the model."""
-        watched = monitor or Monitor()
+        watched, contract = monitor or Monitor(), self.deployed(engine)
 
         def trace_model(case: Case, traced: Case, tape: Tape) -> None:
+            if self.target.layouts:
+                traced = with_keys_of(self.target.parameters, case := contract.settled([case])[0], traced)
             with watched.running_model(self.packed([case])):
-                self._model_tracer.trace(self.model.arguments([traced])[0], tape)
+                self.model.trace(self._model_tracer, traced, tape)
 
-        return [contract_tracer(self.deployed(engine)), Tracer(trace_model, Traced)]
+        return [contract_tracer(contract), Tracer(trace_model, Traced)]
 
     @cached_property
     def _model_tracer(self) -> ModelTracer:
@@ -150,85 +197,68 @@ class FunctionCheck(Check):
                 notes.append("a saved counterexample is outside the domain, and was not run")
         return cases
 
+    def explainer(self, engine: str | None, monitor: Monitor) -> Explainer:
+        return Explainer(self.deployed(engine), self.tracers(engine, monitor), self.model.agrees)
+
     def run(self, shard: Shard, monitor: Monitor) -> Tally:
-        comparison = Comparison(self.deployed(shard.engine), self.model, monitor)
-        tally = Tally()
-        if saved := self.saved_cases(shard.saved, tally.unreplayed):
-            runs = [comparison.run([case]) for case in saved]
-            tally.replayed = len(saved)
-            tally.findings = [self._confirmed(row, shard.engine) for _, differences in runs for row in differences]
-            tally.cases, tally.reverted = len(saved), sum(not returned[0] for returned, _ in runs)
-        if tally.findings or not shard.cases:
+        contract, tally = self.deployed(shard.engine), Tally()
+        comparison = Comparison(contract, self.model, monitor, shard.spares_model)
+        allowed, second = partial(self.allowed, monitor=monitor), self._second_opinion(shard.engine)
+        faults = Faults(self.name, comparison, self.explainer(shard.engine, monitor), self.space, allowed, shard)
+
+        def note(differences: Sequence[Difference], shrinks: bool) -> None:
+            for difference, key, cause in faults.new_among(differences) if differences else ():
+                # Shrinking takes a while, and an interruption must not lose the finding.
+                first = replace(describe(self.name, self.target, difference), key=key)
+                monitor.report(replace(tally, findings=[*tally.findings, first]), must_arrive=True)
+                least, finding = faults.finding(difference, key, cause, shrinks)
+                tally.findings.append(second.confirmed(least, finding) if second else finding)
+                monitor.report(tally, must_arrive=True)
+            has_ended = comparison.exhausted >= tuning.MOST_OUT_OF_GAS and not self.skips_reverts
+            is_settled = any(finding.is_engine_fault or not shard.goes_on for finding in tally.findings)
+            tally.must_stop = has_ended or is_settled
+
+        for case in self.saved_cases(shard.saved, tally.unreplayed):
+            returned, differences = comparison.run([case])
+            tally.replayed += 1
+            tally.cases, tally.reverted = tally.replayed, tally.reverted + (not returned[0])
+            note(differences, shrinks=False)
+            if tally.findings and not shard.goes_on:
+                break
+        if tally.must_stop or not shard.cases:
             return tally
 
-        deadline = shard.deadline()
-        rng = shard.random(self.name)
-        stream = self.stream(rng, shard.effort, shard.engine, monitor)
+        deadline, rng = shard.deadline(), shard.random(self.name)
+        stream = self.stream(rng, shard.effort, shard.engine, monitor, shard.spares_model)
         sample: list[Case] = []
         for cases in _sliced(stream.batches(shard.cases), None if shard.engine == REVM else _SLOW_ENGINE_BATCH):
             returned, differences = comparison.run(cases)
             stream.learn(cases[: len(returned)], returned)
             tally.cases, tally.reverted = stream.cases, stream.reverted
-            if differences:
-                # Shrinking takes a while, and an interruption must not lose the finding.
-                monitor.report(
-                    replace(tally, findings=[describe(self.name, self.target, differences[0])]), must_arrive=True
-                )
-                smallest = comparison.smallest(differences, self.space, partial(self.allowed, monitor=monitor))
-                tally.findings = [self._confirmed(difference, shard.engine) for difference in smallest]
-                break
-            sample.append(cases[0])
+            note(differences, shrinks=True)
+            sample += cases[:1] if len(returned) > 1 or not comparison.exhausted else []
             monitor.report(tally)
-            if time.monotonic() > deadline:
+            if comparison.exhausted >= tuning.MOST_IGNORED_OUT_OF_GAS:
+                tally.warnings.append("it often runs out of gas, so fewer cases were run; give it a domain")
+                break
+            if tally.must_stop or time.monotonic() > deadline:
                 break
         tally.corpus = stream.corpus
-        if (shard.effort or shard.index == 0) and not tally.findings:
-            sample += stream.corpus
-            self._cross_check(rng.sample(sample, min(len(sample), 4 * _CROSS_CHECK_CASES)), shard.engine, tally)
+        if second and (shard.effort or shard.index == 0) and not tally.findings:
+            second.cross_check(sample + stream.corpus, rng, tally)
         return tally
+
+    def _second_opinion(self, engine: str) -> SecondOpinion | None:
+        other = self.second_engine(engine)
+        return SecondOpinion(self.name, self.deployed, engine, other) if other else None
 
     def lost(self, loss: Lost) -> Finding:
         if not isinstance(loss.published, bytes):
             return Finding(loss.kind, {"input": loss.published or "too large to be kept"})
         case = decode(self.target.parameters, list(unframe(loss.published))[loss.position].data[4:])
         record = call_record(self.name, self.target, case, loss.outcome)
-        return Finding(loss.kind, {"input": show_members(self.target.parameters, case)}, record)
-
-    def _confirmed(self, difference: Difference, engine: str) -> Finding:
-        finding = describe(self.name, self.target, difference)
-        other = self.second_engine(engine)
-        if not other:
-            return finding
-        disagreement = self._disagreement(difference.case, difference.contract, engine, other)
-        return disagreement or finding.confirmed(engine, other)
-
-    def _cross_check(self, cases: list[Case], engine: str, tally: Tally) -> None:
-        """One case of each kind of outcome, then more while the slow engine's gas budget lasts."""
-        other = self.second_engine(engine)
-        if not other:
-            return
-        contract, gas, classes = self.deployed(engine), 0, set()
-        for case, outcome in zip(cases, contract.outcomes(cases), strict=True):
-            if outcome_class(outcome) in classes and (
-                gas > _CROSS_CHECK_GAS or tally.cross_checked >= _CROSS_CHECK_CASES
-            ):
-                continue
-            classes.add(outcome_class(outcome))
-            gas += self.deployed(REVM).gas(case)
-            tally.cross_checked += 1
-            if disagreement := self._disagreement(case, outcome, engine, other):
-                tally.findings.append(disagreement)
-                return
-
-    def _disagreement(self, case: Case, outcome: Outcome, engine: str, other: str) -> Finding | None:
-        second = self.deployed(other).outcomes([case])[0]
-        if second == outcome:
-            return None
         details = {"input": show_members(self.target.parameters, case)}
-        for name, result in ((engine, outcome), (other, second)):
-            details[name] = describe_outcome(result, self.target.results, self.target.errors)
-        record = call_record(self.name, self.target, case, outcome)
-        return Finding("the engines disagree", details, record, is_engine_fault=True)
+        return Finding(loss.kind, details, record, rank=Rank.MODEL_FAILS, key=loss.kind)
 
 
 def _sliced(batches: Iterator[Sequence[Case]], size: int | None) -> Iterator[Sequence[Case]]:

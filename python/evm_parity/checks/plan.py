@@ -21,6 +21,7 @@ class Plan:
     is_guided: bool = True
     part: tuple[int, int] = (1, 1)
     """Run only the i-th of every n shards, counting from 1."""
+    fails_fast: bool = False
 
     def total(self, check: Check) -> int | None:
         if self.seconds or self.cases is not None:
@@ -43,5 +44,13 @@ class Plan:
             if (index + offset) % self.part[1] == self.part[0] - 1:
                 is_restart = index % tuning.RESTART_EVERY_SHARDS == tuning.RESTART_EVERY_SHARDS // 2
                 share = effort if index == 0 else effort // tuning.RESTART_EFFORT_DIVISOR * is_restart
-                yield Shard(index, self.seed, engine, size, share * self.is_guided, saved=tuple(saved))
+                yield Shard(
+                    index,
+                    self.seed,
+                    engine,
+                    size,
+                    share * self.is_guided,
+                    saved=tuple(saved),
+                    goes_on=not self.fails_fast,
+                )
                 saved = ()

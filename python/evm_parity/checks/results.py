@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from evm_parity.checks.check import Check, Tally
+from evm_parity.checks.declared import Skipped
 from evm_parity.errors import UNJUDGED, ParityError
 
 _MOSTLY_REVERTS = 0.9
@@ -29,7 +30,7 @@ class Result:
     @property
     def why_unjudged(self) -> list[str]:
         """What keeps a check in which nothing differed from passing."""
-        reasons = [doubt for artifact in self.check.artifacts for doubt in artifact.doubts]
+        reasons = list(self.check.doubts)
         if self.is_replay:
             return reasons + self.tally.unreplayed
         if self.tally.cases and self.tally.reverted == self.tally.cases:
@@ -48,6 +49,7 @@ class Result:
     def warnings(self) -> list[str]:
         tally = self.tally
         notes = [] if self.status == "unjudged" and self.is_replay else tally.unreplayed
+        notes = [*notes, *tally.warnings, *self.check.warnings * (self.status == "agree")]
         is_mostly_reverts = tally.cases >= _FEW_CASES and tally.cases > tally.reverted >= tally.cases * _MOSTLY_REVERTS
         if self.status == "agree" and not self.is_replay and is_mostly_reverts:
             share = f"{tally.reverted / tally.cases:.1%}"
@@ -55,10 +57,11 @@ class Result:
         return notes
 
 
-def exit_status(results: Sequence[Result]) -> int:
+def exit_status(results: Sequence[Result], skipped: Sequence[Skipped]) -> int:
     if any(result.status == "mismatch" for result in results):
         return 1
     errors = [result for result in results if result.status == "error"]
-    if errors:
-        return max(r.failure.exit_status if r.failure else 3 if r.tally.findings else 2 for r in errors)
-    return UNJUDGED if any(result.status == "unjudged" for result in results) else 0
+    statuses = [r.failure.exit_status if r.failure else 3 if r.tally.findings else 2 for r in errors]
+    if error := max([*statuses, *(one.error_status for one in skipped)], default=0):
+        return error
+    return UNJUDGED if skipped or any(result.status == "unjudged" for result in results) else 0

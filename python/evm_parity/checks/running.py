@@ -15,6 +15,6 @@ def open_runner(
         from evm_parity.workers.cluster import DaskRunner  # late: Dask is an extra
 
         return DaskRunner(scheduler, timeout)
-    files = [file for file in dict.fromkeys(entry.file for entry in declared) if not is_built_in(file)]
+    files = [file for file in dict.fromkeys(entry.file for entry in declared) if file and not is_built_in(file)]
     modules = ["evm_parity.checks.function_check", *["evm_parity.evm.pyevm"] * warm]
     return LocalRunner(jobs or available_cores(), files, modules, timeout)

@@ -54,11 +54,15 @@ class Store:
         file = self.folder / (re.sub(r"[^\w.$-]+", "_", record["function"])[:150].lstrip(".") + ".jsonl")
         self.folder.mkdir(parents=True, exist_ok=True)
         known = [_identity(saved) for saved in self.read(file)] if file.exists() else []
-        record = record | ({} if is_built_in(declared.file) else {"models": str(declared.file)})
-        record |= {"solc": declared.solc} if declared.solc else {}
+        port = getattr(declared.declaration, "port", None)
+        # For a port on the command line, "models" is the folder that the command ran in.
+        home = declared.file or declared.declaration.origin.file.parent
+        more = {"models": None if is_built_in(home) else str(home), "solc": declared.solc, "reverts": declared.reverts}
+        more |= {"port": port.port, "contract": port.target} if port and not declared.file else {}
+        record = record | {key: value for key, value in more.items() if value}
         if _identity(record) not in known:
             if "models" in record:
-                record["models"] = Path(os.path.relpath(declared.file, self.folder.resolve())).as_posix()
+                record["models"] = Path(os.path.relpath(home, self.folder.resolve())).as_posix()
             # One appending write, so that two runs at once cannot interleave.
             with file.open("a+b") as stream:
                 stream.seek(max(stream.tell() - 1, 0))
@@ -79,12 +83,16 @@ def _record(line: str, folder: Path) -> Record:
     record = json.loads(line, parse_float=str)
     if not isinstance(record, dict) or not isinstance(record.get("function"), str):
         raise BadValue('it has no "function"')
-    for key in ("models", "solc"):
+    for key in ("models", "solc", "reverts", "port", "contract"):
         if not isinstance(record.get(key, ""), str):
             raise BadValue(f'its "{key}" is not text')
+    if record.get("reverts", "any") not in ("exact", "any", "ignore") or (
+        "port" in record and not {"models", "contract"} <= set(record)
+    ):
+        raise BadValue('its "reverts" or its "port" is not as this tool writes them')
     check_schema(record)
     return record | {"models": os.path.normpath(folder / record["models"])} if "models" in record else record
 
 
 def _identity(record: Record) -> list[object]:
-    return [record.get(key) for key in ("function", "args", "steps", "models", "solc")]
+    return [record.get(key) for key in ("function", "args", "steps", "models", "solc", "port")]

@@ -81,6 +81,11 @@ class LockstepCheck(Check):
         return fresh_run(self.declaration, self.interfaces, self._engines[engine], seed)
 
     def run(self, shard: Shard, monitor: Monitor) -> Tally:
+        """It stops at its first finding, after which the twin's state means nothing."""
+        tally = self._run(shard, monitor)
+        return replace(tally, must_stop=bool(tally.findings))
+
+    def _run(self, shard: Shard, monitor: Monitor) -> Tally:
         tally = Tally()
         for record in shard.saved:
             self._replay_record(record, shard.engine, tally, monitor)

@@ -50,11 +50,11 @@ def command(
     from evm_parity.audit.files import FileAudit
     from evm_parity.audit.ledger import Ledger
     from evm_parity.checks.compiling import compile_functions
-    from evm_parity.checks.declared import only_functions, select
+    from evm_parity.checks.declared import Skipped, only_functions, select
     from evm_parity.checks.discover import find_declared
     from evm_parity.checks.running import open_runner
     from evm_parity.report.audit import audit_document, audit_html, audit_junit, entry_writer, print_audit
-    from evm_parity.report.terminal import Progress
+    from evm_parity.report.terminal import Progress, warn
 
     is_history = bool(transactions) or from_block is not None or to_block is not None
     if bool(files) == bool(address or is_history) or not (files or rpc):
@@ -72,6 +72,9 @@ def command(
         runner = stack.enter_context(open_runner(declared, 1, None, timeout, warm=False))
         checks = [] if is_history else compile_functions(only_functions(declared))
         reports.check()
+        for entry in declared:
+            if isinstance(entry.declaration, Skipped):
+                warn(f"{entry.name} is left out: {entry.declaration.why}")
         if csv_file:
             ledger.on_entry = entry_writer(stack.enter_context(reports.open(csv_file)))
         if files:

@@ -42,14 +42,13 @@ def command(
         except BadValue as error:
             raise BadInput(f"{check.name}: {error.path}: {error}") from error
         contract = check.deployed(engine)
+        (case,) = contract.settled([case])
         both = Difference(case, contract.outcomes([case])[0], GuardedModel(check, runner).outcomes([case])[0])
     details = describe(check.name, check.target, both).details | {"gas": f"{contract.gas(case):,}"}
     if not check.model.agrees(both.contract, both.model):
         status, heading, style = 1, f"mismatch, {both.kind}", "bold red"
     else:
-        status, heading, style = (
-            (UNJUDGED, "unjudged", "yellow") if check.artifact.doubts else (0, "agree", "bold green")
-        )
+        status, heading, style = (UNJUDGED, "unjudged", "yellow") if check.doubts else (0, "agree", "bold green")
     print_details(f"{check.name}: {heading}", details, style)
     print_builds(builds_document([(check.name, check.artifact)]))
     raise typer.Exit(status)

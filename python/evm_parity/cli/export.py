@@ -20,8 +20,8 @@ def command(
     timeout: options.Timeout = defaults.TIMEOUT,
 ) -> None:
     """Write saved counterexamples and sampled vectors as a Foundry test."""
-    from evm_parity.checks.compiling import compile_functions, find_functions, validate
-    from evm_parity.checks.declared import only_functions, select
+    from evm_parity.checks.compiling import compile_functions, solidity_functions, validate, with_source
+    from evm_parity.checks.declared import select
     from evm_parity.checks.discover import find_declared
     from evm_parity.checks.running import open_runner
     from evm_parity.checks.saved_checks import checks_for
@@ -46,16 +46,20 @@ def command(
         if here.is_marked and here.root != home_root():
             raise BadInput(f"there is no counterexample in {counterexamples}; to export vectors, name your model files")
         found = find_declared([], solc)
-    declared = only_functions(select(found, patterns or []))
+    declared, others = with_source(select(found, patterns or []))
+    store.problems += [f"{name} is left out: {why}" for name, why in others.items() if models]
     saved, exports, has_bug = by_check(replay.records), [], False
     with open_runner(declared, 1, None, timeout, warm=False) as runner:
-        functions = find_functions(declared)
+        functions = solidity_functions(declared)
         checks = compile_functions(declared, functions)
         validate(checks)
         reports.check()
         for check, function in zip(checks, functions, strict=True):
             if needs_editing(function):
                 warn(f"{check.name} is left out: a test cannot call a private function or an ambiguous overload")
+                continue
+            if check.target.is_staged:
+                warn(f"{check.name} is left out: a test cannot set the storage, the block or the sender that it takes")
                 continue
             samples = sample(check, saved[check.name], vectors, seed, runner)
             store.problems += [f"{check.name}: {problem}" for problem in samples.problems]

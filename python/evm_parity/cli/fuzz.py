@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +12,11 @@ from evm_parity.errors import BadInput
 
 def command(
     models: options.Models = None,
+    ports: options.Ports = None,
+    contracts: options.Contracts = None,
     patterns: options.Patterns = None,
+    reverts: options.Reverts = None,
+    fail_fast: Annotated[bool, typer.Option("--fail-fast", help="Stop at the first difference.")] = False,
     cases: options.Cases = None,
     seconds: options.Seconds = None,
     seed: options.Seed = None,
@@ -31,9 +36,9 @@ def command(
     lcov_file: Annotated[Path | None, options.report_option("--lcov", "Write the coverage as LCOV.")] = None,
 ) -> None:
     """Fuzz models against their contracts."""
-    from evm_parity.checks.compiling import compile_checks, validate
+    from evm_parity.checks.compiling import compile_checks
     from evm_parity.checks.declared import select
-    from evm_parity.checks.discover import find_declared
+    from evm_parity.checks.discover import discover, port_on_command_line
     from evm_parity.checks.plan import Plan
     from evm_parity.checks.running import open_runner
     from evm_parity.checks.store import Store
@@ -46,18 +51,21 @@ def command(
     if cases and seconds:
         raise BadInput("give --cases or --seconds, not both")
     reports = Outputs([json_file, junit_file, html_file, lcov_file], models or [], counterexamples)
-    plan = Plan(options.seed_or_random(seed), cases, seconds, engine, guide, options.parse_part(shard))
+    plan = Plan(options.seed_or_random(seed), cases, seconds, engine, guide, options.parse_part(shard), fail_fast)
+    given = [port_on_command_line(*pair, Path.cwd()) for pair in options.paired(ports, contracts)]
     if watch:
-        watch_forever(models or [])
-    declared = select(find_declared(models or [], solc), patterns or [])
+        watch_forever([*(models or []), *[Path.cwd()] * bool(given)])
+    found = discover(models or [], solc, given)
+    declared = [replace(entry, reverts=reverts) for entry in select(found.declared, patterns or [])]
     store = Store(counterexamples)
     with Progress() as progress:
         with open_runner(declared, jobs, scheduler, timeout) as runner:
             progress.show("compiling")
-            checks = only_affected(compile_checks(declared), declared, watch_state)
-            validate(checks)
+            checks, skipped = compile_checks(declared)
+            checks = only_affected(checks, declared, watch_state) if checks else []
             reports.check()
-            report = run_with_progress(checks, plan, runner, store, store.records(), progress)
+            report = run_with_progress(checks, skipped, plan, runner, store, store.records(), progress)
+            report.leftovers = found.leftovers
         try:
             if not report.was_interrupted:
                 progress.show("measuring coverage")

@@ -13,32 +13,39 @@ def command(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: <library>_model.py, here.")
     ] = None,
+    port: Annotated[
+        str | None, typer.Option(metavar="MODULE[:OBJECT]", help="Bind this existing port, in place of a skeleton.")
+    ] = None,
     solc: options.Solc = None,
 ) -> None:
-    """Write a typed model skeleton for a library or a contract."""
+    """Write a typed model skeleton for a library or a contract, or a file that binds an existing port."""
     import os
 
-    from evm_parity.compiler.functions import find_contract, functions_of, read_syntax
-    from evm_parity.compiler.sources import Place
+    from evm_parity.checks.discover import discover, port_on_command_line
+    from evm_parity.compiler.offers import read_offers
+    from evm_parity.compiler.references import split_contract
+    from evm_parity.compiler.sources import Place, locate
     from evm_parity.report.terminal import say, warn
+    from evm_parity.scaffold.port_file import port_file
     from evm_parity.scaffold.skeleton import Skeleton, python_name
 
-    path, _, name = (target, "", "") if target.endswith(".sol") else target.rpartition(":")
-    if not path.endswith(".sol"):
-        raise BadInput(f"{target} is not of the form File.sol:Library")
-    output = output or Path(f"{python_name(name or Path(path).stem)}_model.py")
+    path, name = split_contract(target)
+    output = output or Path(f"{python_name(name or Path(path).stem)}_{'parity' if port else 'model'}.py")
     if output.exists():
         raise BadInput(f"{output} exists already; give --output another name")
-    (syntax,) = read_syntax([Place(path, (Path.cwd(),), solc)])
-    sources, folder = syntax.sources, output.resolve().parent
-    start = (
-        sources.project.root if folder.is_relative_to(sources.project.root) and sources.project.is_marked else folder
-    )
-    skeleton = Skeleton(Path(os.path.relpath(sources.file(sources.entry), start)).as_posix(), solc)
-    for function in functions_of(syntax, find_contract(syntax, name) if name else None):
-        if function.node["visibility"] != "private":
-            skeleton.add(function)
-    Outputs([output], is_code=True).write(output, skeleton.render())
-    for reason in skeleton.left_out:
-        warn(f"left out: {reason}")
-    say(f"Wrote {output}. Fill it in, then run: evm-parity fuzz {output}")
+    place, folder = Place(path, (Path.cwd(),), solc), output.resolve().parent
+    file, project = locate(place)
+    start = project.root if folder.is_relative_to(project.root) and project.is_marked else folder
+    path = Path(os.path.relpath(file, start)).as_posix()
+    if port:
+        found = discover([], solc, [port_on_command_line(port, target, Path.cwd())])
+        module, colon, rest = port.partition(":")
+        port = (os.path.relpath(module, folder) if module.endswith(".py") else module) + colon + rest
+        text = port_file(path + f":{name}" * bool(name), port, found.declared, found.leftovers[0], solc)
+    else:
+        skeleton = Skeleton(path, read_offers([place])[0].functions(name), solc)
+        text = skeleton.render()
+        for reason in skeleton.left_out:
+            warn(f"left out: {reason}")
+    Outputs([output], is_code=True).write(output, text)
+    say(f"Wrote {output}. {'Refine it' if port else 'Fill it in'}, then run: evm-parity fuzz {output}")

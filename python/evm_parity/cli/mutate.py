@@ -29,8 +29,8 @@ def command(
     """Plant faults in the Solidity, and report those that go unnoticed."""
     from contextlib import suppress
 
-    from evm_parity.checks.compiling import compile_functions, find_functions, validate
-    from evm_parity.checks.declared import only_functions, select
+    from evm_parity.checks.compiling import compile_functions, solidity_functions, validate, with_source
+    from evm_parity.checks.declared import select
     from evm_parity.checks.discover import find_declared
     from evm_parity.checks.running import open_runner
     from evm_parity.mutate.campaign import Fate, MutationCampaign
@@ -43,9 +43,13 @@ def command(
     reports = Outputs([json_file, junit_file], models or [])
     part, parts = options.parse_part(shard)
     found = find_declared(models or [], solc)
-    declared, chosen = only_functions(found), select(found, patterns or [])
-    selected = [declared.index(entry) for entry in only_functions(chosen)]
-    functions = find_functions(declared)
+    (declared, _), (chosen, others) = with_source(found), with_source(select(found, patterns or []))
+    if not chosen:
+        raise BadInput(
+            f"`mutate` needs a check of a Solidity function, and none is selected: {'; '.join(set(others.values()))}"
+        )
+    selected = list(map(declared.index, chosen))
+    functions = solidity_functions(declared)
     reasons = read_equivalents(equivalents, functions)
     mutants = find_mutants(functions, selected)[part - 1 :: parts]
     checks = compile_functions(declared, functions)
@@ -53,8 +57,9 @@ def command(
     reports.check()
     campaign = MutationCampaign(checks, functions, mutants, reasons, lambda check: Trials(check, seed, cases, engine))
     # The built-in twins are not asked for by name.
-    twins = [entry.name for entry in chosen if models and not entry.is_function]
-    campaign.unjudged |= dict.fromkeys(twins, "`mutate` does not take stateful checks; leave it out with -k")
+    campaign.unjudged |= {
+        name: f"{why}, so it was not mutated; leave it out with -k" for name, why in others.items() if models
+    }
     with (
         suppress(KeyboardInterrupt),
         Progress() as progress,

@@ -50,6 +50,19 @@ Engine = Annotated[Literal["revm", "py-evm"] | None, typer.Option(help="Default:
 Solc = Annotated[
     str | None, typer.Option(metavar="VERSION", help="The compiler for every check: a version, or a binary's path.")
 ]
+Ports = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--port", metavar="MODULE[:OBJECT]", help="An existing Python port, to bind by name with no model file."
+    ),
+]
+Contracts = Annotated[
+    list[str] | None, typer.Option("--contract", metavar="PATH:Library", help="What the port is a port of.")
+]
+Reverts = Annotated[
+    Literal["exact", "any", "ignore"] | None,
+    typer.Option(help="For every check: the same revert bytes, any exception, or compare only where it returns."),
+]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 ShardOption = Annotated[str, typer.Option("--shard", metavar="I/N", help="Run the I-th of N parts, counting from 1.")]
 Timeout = Annotated[
@@ -65,6 +78,14 @@ HtmlFile = Annotated[Path | None, report_option("--html", "Write an HTML report.
 
 def seed_or_random(seed: int | None) -> int:
     return int.from_bytes(os.urandom(4)) if seed is None else seed
+
+
+def paired(ports: list[str] | None, contracts: list[str] | None) -> list[tuple[str, str]]:
+    """Each port with its contract. One port may serve several."""
+    ports, contracts = ports or [], contracts or []
+    if len(ports) != len(contracts) and not (len(ports) == 1 and contracts):
+        raise BadInput("give --port and --contract together: one port, or one for each contract")
+    return list(zip(ports * len(contracts), contracts, strict=False))
 
 
 def parse_part(text: str) -> tuple[int, int]:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +21,7 @@ def command(
     patterns: options.Patterns = None,
     engine: options.Engine = None,
     solc: options.Solc = None,
+    reverts: options.Reverts = None,
     timeout: options.Timeout = defaults.TIMEOUT,
     counterexamples: options.Counterexamples = defaults.COUNTEREXAMPLES,
     json_file: options.JsonFile = None,
@@ -27,7 +29,7 @@ def command(
     html_file: options.HtmlFile = None,
 ) -> None:
     """Run saved counterexamples again."""
-    from evm_parity.checks.compiling import compile_checks, validate
+    from evm_parity.checks.compiling import compile_checks
     from evm_parity.checks.declared import matches, select
     from evm_parity.checks.plan import Plan
     from evm_parity.checks.running import open_runner
@@ -49,12 +51,11 @@ def command(
     if not replay.declared:
         where = ", ".join(map(str, record_files)) or counterexamples
         raise BadInput("\n".join([f"there is no counterexample to replay in {where}", *store.problems]))
-    declared = select(replay.declared, patterns or [])
+    declared = [replace(entry, reverts=reverts or entry.reverts) for entry in select(replay.declared, patterns or [])]
     with Progress() as progress, open_runner(declared, 1, None, timeout, warm=False) as runner:
-        checks = compile_checks(declared)
-        validate(checks)
+        checks, skipped = compile_checks(declared)
         reports.check()
-        report = run_with_progress(checks, Plan(0, 0, None, engine), runner, store, replay.records, progress)
+        report = run_with_progress(checks, skipped, Plan(0, 0, None, engine), runner, store, replay.records, progress)
     report.has_unread_input = bool(store.problems)
     publish(report, reports, json_file, junit_file, html_file)
     raise typer.Exit(report.exit_status)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from evm_parity.abi.records import Record
 from evm_parity.checks.check import Check
+from evm_parity.checks.declared import Skipped
 from evm_parity.checks.plan import Plan
 from evm_parity.checks.results import Result
 from evm_parity.checks.store import Store
@@ -19,14 +20,29 @@ from evm_parity.workers.runner import Runner
 
 
 def run_with_progress(
-    checks: Sequence[Check], plan: Plan, runner: Runner, store: Store, saved: Sequence[Record], progress: Progress
+    checks: Sequence[Check],
+    skipped: Sequence[Skipped],
+    plan: Plan,
+    runner: Runner,
+    store: Store,
+    saved: Sequence[Record],
+    progress: Progress,
 ) -> Report:
-    finished: list[Result] = []
+    finished: set[str] = set()
 
     def show(running: list[Result]) -> None:
         progress.show(progress_line(len(finished), len(checks), running))
 
-    report = run_checks(checks, plan, runner, store, saved, show, finished.append)
+    report = run_checks(
+        checks,
+        plan,
+        runner,
+        store,
+        saved,
+        show,
+        lambda result: finished.update([result.check.name] * result.is_finished),
+    )
+    report.skipped = list(skipped)
     reasons = {why_not_revm(check.artifact.evm_version) for check in checks}
     report.warnings += [f"ran on py-evm alone, which is much slower: {reason}" for reason in reasons if reason]
     return report

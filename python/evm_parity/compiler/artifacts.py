@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
@@ -31,8 +31,14 @@ class Artifact:
     source_map: str
     units: dict[int, str]
     solc_version: str
+    """Empty if solc did not build it here."""
     settings: Json
     caveats: tuple[Caveat, ...] = ()
+    storage_layout: Json = field(default_factory=dict)
+    listing: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """The path and the text of each unit."""
+    built_by: str = ""
+    """What to say of the compiler, if that is not solc."""
 
     @property
     def evm_version(self) -> str:
@@ -41,6 +47,8 @@ class Artifact:
     @property
     def toolchain(self) -> str:
         """The compiler and the settings that matter, for people."""
+        if self.built_by:
+            return self.built_by
         optimizer, strings = self.settings["optimizer"], self.settings.get("debug", {}).get("revertStrings")
         parts = [f"solc {self.solc_version}", self.evm_version]
         parts.append(f"optimizer {optimizer['runs']} runs" if optimizer["enabled"] else "no optimizer")
@@ -61,6 +69,9 @@ class Artifact:
         """The parameters of every custom error, by signature."""
         errors = [from_abi(item["inputs"], item["name"]) for item in self.abi if item["type"] == "error"]
         return {error.name + error.abi: error for error in errors}
+
+    def with_libraries(self) -> list["Artifact"]:
+        return [self, *(part for library in self.libraries.values() for part in library.with_libraries())]
 
     def linked(self, addresses: Mapping[str, int]) -> bytes:
         code = bytearray(self.creation)
@@ -118,8 +129,8 @@ def _artifact(request: Request, output: Json) -> Artifact:
     return Artifact(
         name=request.contract,
         abi=output["abi"],
-        creation=_unlinked(creation["object"]),
-        runtime=_unlinked(runtime["object"]),
+        creation=unlinked(creation["object"]),
+        runtime=unlinked(runtime["object"]),
         link_offsets={":".join(library): [use["start"] for use in at] for library, at in uses.items()},
         libraries=dict(zip(map(":".join, uses), libraries, strict=True)),
         filled_at_deployment=[(use["start"], use["length"]) for at in filled for use in at],
@@ -128,8 +139,10 @@ def _artifact(request: Request, output: Json) -> Artifact:
         solc_version=toolchain.version,
         settings=toolchain.settings,
         caveats=(*request.sources.caveats, *map(Caveat, pragma_warnings(request.sources, toolchain.version))),
+        storage_layout=output.get("storageLayout", {}),
+        listing={unit: (request.sources.shown(unit), text) for unit, text in request.sources.texts.items()},
     )
 
 
-def _unlinked(code: str) -> bytes:
+def unlinked(code: str) -> bytes:
     return bytes.fromhex(re.sub(r"__.{36}__", "0" * 40, code))

@@ -16,6 +16,7 @@ from evm_parity.errors import BadInput
 
 _CONTRACT_OUTPUTS = [
     "abi",
+    "storageLayout",
     "evm.bytecode.object",
     "evm.bytecode.linkReferences",
     "evm.deployedBytecode.object",

@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from evm_parity.errors import BadInput
-from evm_parity.text_files import read_json, read_text
+from evm_parity.text_files import BUILD_OUTPUT_LIMIT, read_json, read_text
 
-_SIZE_LIMIT = 1 << 30
 _MEMBER = re.compile(r'\s*[{,]\s*"([^"]*)"\s*:\s*')
 
 
@@ -49,7 +48,7 @@ def _named_by_artifacts(folder: Path, builds: Path) -> Iterator[Path]:
 @lru_cache(maxsize=64)
 def _read(file: Path, _modified: int) -> BuildInfo:
     try:
-        members = _members(read_text(file, _SIZE_LIMIT), {"solcVersion", "input"})
+        members = _members(read_text(file, BUILD_OUTPUT_LIMIT), {"solcVersion", "input"})
         names = {re.sub(r"^project/|^npm/(.+?)@\d[^/]*(?=/)", r"\1", name) for name in members["input"]["sources"]}
         compiler = {"version": members["solcVersion"], "settings": members["input"]["settings"]}
     except (ValueError, KeyError, TypeError, RecursionError) as error:

@@ -11,7 +11,7 @@ from platformdirs import user_cache_path
 
 from evm_parity.errors import EnvironmentFailure
 
-_LAYOUT = 2
+_LAYOUT = 3
 
 
 def cache_folder(name: str) -> Path:

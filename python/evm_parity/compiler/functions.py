@@ -1,41 +1,15 @@
-"""Finds the Solidity function that a target such as `src/Fees.sol:Fees.sizeFee` names."""
+"""The functions of a Solidity file."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from evm_parity.abi.types import Struct
+from evm_parity.compiler.references import UnknownFunction
 from evm_parity.compiler.sources import Place, locate, read_sources
 from evm_parity.compiler.syntax import Node, Syntax, overridden_by, parse
 from evm_parity.errors import BadInput
 from evm_parity.names import suggest
 from evm_parity.solidity.hashing import with_widths
-
-_TARGET = re.compile(r"(.+\.sol):(?:([\w$]+)\.)?([\w$]+)(\(.*\))?")
-
-
-class UnknownFunction(BadInput):
-    pass
-
-
-@dataclass(frozen=True)
-class Reference:
-    path: str
-    contract: str
-    function: str
-    signature: str
-
-    @classmethod
-    def parse(cls, target: str) -> "Reference":
-        match = _TARGET.fullmatch(target.strip())
-        if not match:
-            raise BadInput(f"the target {target!r} is not of the form File.sol:Library.function or File.sol:function")
-        path, contract, function, signature = match.groups("")
-        return cls(path, contract, function, with_widths(signature.replace(" ", "")))
-
-    @property
-    def name(self) -> str:
-        return f"{self.contract}.{self.function}" if self.contract else self.function
 
 
 @dataclass(frozen=True)
@@ -44,6 +18,58 @@ class Function:
     node: Node
     contract: Node | None
     """The contract that was named, which may have inherited the function."""
+    takes_value: bool = False
+    """Whether its wrapper must accept ether."""
+
+    @property
+    def own_name(self) -> str:
+        return str(self.node["name"])
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        return tuple(node["name"] or f"arg{at}" for at, node in enumerate(self.node["parameters"]["parameters"]))
+
+    @property
+    def signatures(self) -> list[str]:
+        """The parameter list as the source spells it and, where there is one, as the ABI does."""
+        written = [self.syntax.text(variable["typeName"]) for variable in self.node["parameters"]["parameters"]]
+        found = [with_widths(f"({','.join(written)})".replace(" ", ""))]
+        try:
+            return [*found, self.parameters.abi]
+        except BadInput:
+            return found
+
+    @property
+    def state_variables(self) -> dict[str, Node]:
+        """Those of its contract that are in storage."""
+        owners = [self.syntax.declarations[key] for key in (self.contract or {}).get("linearizedBaseContracts", ())]
+        return {node["name"]: node for owner in reversed(owners) for node in owner["nodes"] if _is_stored(node)}
+
+    @property
+    def state_names(self) -> list[str]:
+        return list(self.state_variables)
+
+    @property
+    def reached_state(self) -> list[str]:
+        return [node["name"] for node in self.syntax.reached(self.node) if _is_stored(node)]
+
+    @property
+    def references(self) -> dict[int, Node]:
+        """The parameters that refer to storage, by position."""
+        variables = self.node["parameters"]["parameters"]
+        return {at: node for at, node in enumerate(variables) if node["storageLocation"] == "storage"}
+
+    @property
+    def inputs(self) -> Struct:
+        """The parameters, with what each storage reference refers to."""
+        syntax, variables = self.syntax, self.node["parameters"]["parameters"]
+        try:
+            return Struct.of(
+                (node["name"], syntax.stored_type(node) if at in self.references else syntax.parameters([node]).bare)
+                for at, node in enumerate(variables)
+            )
+        except BadInput as error:
+            raise BadInput(f"{self.name}: {error}") from error
 
     @property
     def name(self) -> str:
@@ -77,11 +103,16 @@ class Function:
     def _types(self, key: str) -> Struct:
         variables = self.node[key]["parameters"]
         if any(variable["storageLocation"] == "storage" for variable in variables):
-            raise BadInput(f"{self.name} works on a storage reference; check it through a contract that owns the data")
+            raise BadInput(f"{self.name} {'takes' if key == 'parameters' else 'returns'} a storage reference")
         try:
             return self.syntax.parameters(variables)
         except BadInput as error:
             raise BadInput(f"{self.name}: {error}") from error
+
+
+def _is_stored(node: Node) -> bool:
+    is_elsewhere = node.get("mutability") == "immutable" or node.get("storageLocation") == "transient"
+    return bool(node.get("stateVariable") and not node["constant"] and not is_elsewhere)
 
 
 def read_syntax(places: Sequence[Place]) -> list[Syntax]:
@@ -115,33 +146,3 @@ def functions_of(syntax: Syntax, contract: Node | None) -> list[Function]:
     nodes = [node for owner in owners for node in owner["nodes"] if node.get("kind") in ("function", "freeFunction")]
     overridden = {key for node in nodes for key in overridden_by(node)}
     return [Function(syntax, node, contract) for node in nodes if node["id"] not in overridden and node.get("body")]
-
-
-def find_function(syntax: Syntax, reference: Reference, arity: int | None = None) -> Function:
-    """Among overloads, the one with the reference's signature, or else with this many parameters."""
-    functions = functions_of(syntax, find_contract(syntax, reference.contract) if reference.contract else None)
-    overloads = [function for function in functions if function.node["name"] == reference.function]
-    if not overloads:
-        everywhere = [f.name for owner in (None, *contracts_of(syntax).values()) for f in functions_of(syntax, owner)]
-        raise UnknownFunction(f"{reference.path} has no function {reference.name}{suggest(reference.name, everywhere)}")
-    fitting = overloads
-    if reference.signature:
-        fitting = [function for function in overloads if reference.signature in signatures(function)]
-    elif len(overloads) > 1:
-        fitting = [function for function in overloads if len(function.node["parameters"]["parameters"]) == arity]
-    if len(fitting) != 1:
-        choices = ", ".join(function.name + signatures(function)[0] for function in overloads)
-        raise UnknownFunction(
-            f"{reference.name}{reference.signature} does not name one function; choose from {choices}"
-        )
-    return fitting[0]
-
-
-def signatures(function: Function) -> list[str]:
-    """The parameter list as the source spells it and, where there is one, as the ABI does."""
-    written = [function.syntax.text(variable["typeName"]) for variable in function.node["parameters"]["parameters"]]
-    found = [with_widths(f"({','.join(written)})".replace(" ", ""))]
-    try:
-        return [*found, function.parameters.abi]
-    except BadInput:
-        return found

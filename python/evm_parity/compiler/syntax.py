@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from evm_parity.abi.types import Array, Scalar, Struct, Type, elementary
+from evm_parity.abi.types import Array, Entries, Scalar, Struct, Type, elementary
 from evm_parity.compiler.artifacts import all_built
 from evm_parity.compiler.build import Json, Request, build
 from evm_parity.compiler.forks import release_of
@@ -15,6 +15,8 @@ from evm_parity.errors import BadInput
 Node = Json
 
 _CALLABLE = ("FunctionDefinition", "ModifierDefinition")
+_IN_STORAGE = -1
+"""Stands among the ids of the structs that a type is inside."""
 
 
 def children(node: Node) -> Iterator[Node]:
@@ -84,10 +86,16 @@ class Syntax:
     def parameters(self, variables: Sequence[Node], name: str = "", within: tuple[int, ...] = ()) -> Struct:
         return Struct.of(((node["name"], self._type(node["typeName"], within)) for node in variables), name)
 
+    def stored_type(self, variable: Node) -> Type:
+        """Of a state variable or a storage reference, which may hold mappings."""
+        return self._type(variable["typeName"], (_IN_STORAGE,))
+
     def _type(self, node: Node, within: tuple[int, ...]) -> Type:
         described = node["typeDescriptions"]["typeString"]
         if node["nodeType"] == "ElementaryTypeName":
             return elementary(node["name"])
+        if node["nodeType"] == "Mapping" and _IN_STORAGE in within:
+            return Entries.of(self._type(node["keyType"], within), self._type(node["valueType"], within))
         if node["nodeType"] == "ArrayTypeName":
             length = described[described.rindex("[") + 1 : described.rindex("]")]
             return Array(self._type(node["baseType"], within), int(length) if length else None)

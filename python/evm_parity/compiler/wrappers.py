@@ -14,6 +14,8 @@ from evm_parity.compiler.syntax import Node, Syntax, span, walk
 
 WRAPPER = "ParityWrapper"
 ENTRY = "parityCall"
+STORED = "parityStored"
+"""With a parameter's position, the state variable to which a wrapper makes it refer."""
 
 _FIRST_WITH_FREE_LOCATIONS = (0, 6, 9)
 """Before it, only an external function takes calldata, and it takes nothing else."""
@@ -51,15 +53,18 @@ class Imports:
         calldata = "calldata" if self._syntax.release >= _FIRST_WITH_FREE_LOCATIONS else "memory"
         locations = {"default": "", "calldata": calldata, "memory": "memory"}
         declared = (
-            f"{self._type(node['typeName'])} {locations[node['storageLocation']]} {stem}{index}"
+            f"{self.type_of(node['typeName'])} {locations[node['storageLocation']]} {stem}{index}"
             for index, node in enumerate(variables)
+            if node["storageLocation"] != "storage"
         )
         return ", ".join(declared).replace("  ", " ")
 
-    def _type(self, node: Node) -> str:
+    def type_of(self, node: Node) -> str:
         described: str = node["typeDescriptions"]["typeString"]
+        if node["nodeType"] == "Mapping":
+            return f"mapping({self.type_of(node['keyType'])} => {self.type_of(node['valueType'])})"
         if node["nodeType"] == "ArrayTypeName":
-            return self._type(node["baseType"]) + described[described.rindex("[") : described.rindex("]") + 1]
+            return self.type_of(node["baseType"]) + described[described.rindex("[") : described.rindex("]") + 1]
         if node["nodeType"] == "UserDefinedTypeName":
             return self.name(self._syntax.declarations[node["referencedDeclaration"]])
         return described
@@ -105,10 +110,13 @@ def wrapper_source(function: Function, imports: Imports, name: str) -> str:
             passed += " public" * (function.syntax.release < _FIRST_WITHOUT_CONSTRUCTOR_VISIBILITY)
             constructor = f"    constructor({imports.variables(taken, 'arg')}) {passed} {{}}\n"
     visibility = "external" if function.syntax.release >= _FIRST_WITH_FREE_LOCATIONS else "public"
-    mutability = " view" if node["stateMutability"] in ("pure", "view") else ""
+    mutability = " payable" if function.takes_value else " view" if node["stateMutability"] in ("pure", "view") else ""
+    stored = "".join(
+        f"    {imports.type_of(one['typeName'])} {STORED}{at};\n" for at, one in function.references.items()
+    )
     returns = f" returns ({imports.variables(results, 'result')})" if results else ""
     return (
-        f"{heading} {{\n{constructor}"
+        f"{heading} {{\n{stored}{constructor}"
         f"    function {ENTRY}({imports.variables(parameters, 'arg')}) {visibility}{mutability}{returns} {{\n"
         f"        {'return ' if results else ''}{callee}({_arguments(parameters)});\n"
         "    }\n}\n"
@@ -124,7 +132,9 @@ def exposed(function: Function) -> Sources:
 
 
 def _arguments(variables: Sequence[Node]) -> str:
-    return ", ".join(f"arg{index}" for index in range(len(variables)))
+    return ", ".join(
+        f"{STORED if node['storageLocation'] == 'storage' else 'arg'}{at}" for at, node in enumerate(variables)
+    )
 
 
 def _exposing_edits(function: Function) -> tuple[str, list[Edit]]:

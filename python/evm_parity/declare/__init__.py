@@ -3,6 +3,7 @@
 from evm_parity.declare.domains import Domain, mostly, one_of
 from evm_parity.declare.exact import Exact, Rational
 from evm_parity.declare.mirrors import Mirror, mirrors
+from evm_parity.declare.ports import Port, mirrors_all
 from evm_parity.declare.twins import Lockstep, lockstep, twin_of
 from evm_parity.declare.world import SENDERS, Call, Reader, Step, Twin, World
 
@@ -13,6 +14,7 @@ __all__ = [
     "Exact",
     "Lockstep",
     "Mirror",
+    "Port",
     "Rational",
     "Reader",
     "Step",
@@ -20,6 +22,7 @@ __all__ = [
     "World",
     "lockstep",
     "mirrors",
+    "mirrors_all",
     "mostly",
     "one_of",
     "twin_of",

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 from evm_parity.declare.domains import Domain
 from evm_parity.declare.exact import Exact
@@ -10,7 +10,7 @@ from evm_parity.declare.registry import DECLARATIONS, UNAPPLIED, Origin, applied
 
 Model = TypeVar("Model", bound=Callable[..., Any])
 
-Reverts = Literal["exact", "any"] | tuple[type[Exception], ...]
+Reverts = Literal["exact", "any", "ignore"] | tuple[type[Exception], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +42,13 @@ def mirrors(
 ) -> Callable[[Model], Model]:
     """Declare that a function does exactly what `target`, `"path/File.sol:Library.function"`, does.
 
-    The function is returned unchanged and nothing is compiled. `domain` limits single parameters,
-    and `where`, called with the model's arguments, limits them together. `reverts="any"` lets any
-    exception but a programming error stand for any revert, and `reverts=(ValueError, ...)` only
-    those. `name` replaces the check's name, `Library.function`. `solc` chooses the compiler's version.
-    `always_reverts` says that no input in the domain returns, which would otherwise be no verdict.
+    The function is returned unchanged and nothing is compiled. It may take further parameters named after state
+    variables, or `block_timestamp`, `block_number`, `msg_sender` and `msg_value`; these are then drawn too.
+    `domain` limits single inputs, and `where`, called with the model's arguments, limits them together.
+    `reverts="any"` lets any exception but a programming error stand for any revert, and `reverts=(ValueError, ...)`
+    only those; `reverts="ignore"` compares only where the contract returns. `name` replaces the check's name,
+    `Library.function`. `solc` chooses the compiler's version. `always_reverts` says that no input in the domain
+    returns, which would otherwise be no verdict.
     """
     if not isinstance(target, str):
         raise TypeError('@mirrors needs a target, as in @mirrors("Fees.sol:Fees.sizeFee")')
@@ -63,11 +65,11 @@ def mirrors(
 
 
 def checked_reverts(reverts: Any) -> Reverts:
-    if reverts in ("exact", "any"):
-        return "exact" if reverts == "exact" else "any"
+    if reverts in ("exact", "any", "ignore"):
+        return cast(Reverts, reverts)
     classes = tuple(reverts) if isinstance(reverts, tuple | list) else (reverts,)
     if not classes or not all(isinstance(kind, type) and issubclass(kind, Exception) for kind in classes):
-        raise ValueError(f'reverts must be "exact", "any" or a tuple of exception classes, not {reverts!r}')
+        raise ValueError(f'reverts must be "exact", "any", "ignore" or a tuple of exception classes, not {reverts!r}')
     return classes
 
 

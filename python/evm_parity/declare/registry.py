@@ -60,8 +60,13 @@ def applied(made: Origin) -> Origin:
 def loading(file: Path) -> Iterator[None]:
     """Credits the file with what its package or its threads declare too."""
     _loading.append(file)
+    before = len(DECLARATIONS)
     try:
         yield
+    except BaseException:
+        # What the failed file itself has declared goes with it.
+        DECLARATIONS[before:] = [made for made in DECLARATIONS[before:] if made.origin.importers[0] != file]
+        raise
     finally:
         _loading.pop()
 

@@ -10,7 +10,8 @@ from evm_parity.checks.check import Shard
 from evm_parity.compiler.artifacts import Artifact, try_compile
 from evm_parity.compiler.build import CompileError
 from evm_parity.compiler.functions import Function
-from evm_parity.compiler.targets import Target, target_of
+from evm_parity.compiler.solidity_targets import target_of
+from evm_parity.compiler.targets import Target
 from evm_parity.compiler.wrappers import request_for
 from evm_parity.diff.contrast import Contrast, ContrastJob
 from evm_parity.diff.pairs import Pair

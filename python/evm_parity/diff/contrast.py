@@ -1,5 +1,6 @@
 """Runs the old and the new build of a function on the same inputs, in a worker."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -12,6 +13,7 @@ from typing import NamedTuple
 from evm_parity.abi.gaps import gaps
 from evm_parity.abi.outcome import Log, Outcome, Status, unframe
 from evm_parity.abi.types import Case
+from evm_parity.binding.parameters import Misfit
 from evm_parity.checks.check import Shard
 from evm_parity.checks.comparison import outcome_class, shrink_tries
 from evm_parity.checks.declared import Declared
@@ -99,8 +101,15 @@ class ContrastJob:
     def run(self, shard: Shard, monitor: Monitor) -> Contrast:
         contrast, rng, declared = Contrast(), shard.random(self.name), self.declared
         constants = tuple(sorted({*self.old.constants, *self.new.constants}))
-        self._space = space_for(self.new.parameters, declared.declaration.domain if declared else {}, constants)
-        self._allowed: Filter = FunctionCheck(declared, self.new).allowed if declared else lambda cases: cases
+        # A model may take state and the block too, which are no inputs here.
+        names = self.new.parameters.names
+        domain = declared.declaration.domain if declared else {}
+        own = {key: spec for key, spec in domain.items() if re.split(r"[.\[]", key)[0] in names}
+        self._space = space_for(self.new.parameters, own, constants)
+        self._allowed: Filter = lambda cases: cases
+        with suppress(Misfit):
+            if declared and (check := FunctionCheck(declared, self.new)).where:
+                self._allowed = check.allowed
         deployments = list(islice(self._deployments(shard.engine, rng, constants), min(_DEPLOYMENTS, shard.cases)))
         for deployment in deployments:
             known = set(contrast.smallest)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from evm_parity.checks.declared import Declared
 from evm_parity.compiler.cache import cache_key
-from evm_parity.compiler.functions import Function, contracts_of, functions_of, signatures
+from evm_parity.compiler.functions import Function, contracts_of, functions_of
 from evm_parity.compiler.project import Project, load_project
 from evm_parity.compiler.sources import Sources, read_sources
 from evm_parity.compiler.syntax import Syntax, parse
@@ -55,7 +55,7 @@ def _read(files: Sequence[Path], project: Project) -> list[Sources]:
 
 def _key(function: Function) -> _Key:
     sources = function.syntax.sources
-    return sources.shown(sources.entry), function.name, signatures(function)[-1]
+    return sources.shown(sources.entry), function.name, function.signatures[-1]
 
 
 def _functions(syntaxes: Sequence[Syntax]) -> dict[_Key, Function]:

@@ -4,16 +4,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from evm_parity.checks.compiling import find_functions
+from evm_parity.checks.compiling import solidity_functions, with_source
 from evm_parity.checks.declared import Declared, only_functions
 from evm_parity.checks.discover import find_declared
 from evm_parity.compiler.project import find_root, home_root
 from evm_parity.diff.old_tree import old_root
 from evm_parity.diff.pairs import Checked, Pair, pair_checks, pair_project
+from evm_parity.errors import BadInput
 
 
 def _checked(declared: Sequence[Declared]) -> list[Checked]:
-    return list(zip(declared, find_functions(declared), strict=True))
+    for name, why in with_source(declared)[1].items():
+        raise BadInput(f"{name}: {why}, and `diff` compares sources")
+    return list(zip(declared, solidity_functions(declared), strict=True))
 
 
 @contextmanager

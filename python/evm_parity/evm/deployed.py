@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 from evm_parity.abi.codec import encode, packer
 from evm_parity.abi.outcome import Outcome
@@ -45,13 +46,21 @@ class Deployed:
     target: Target
 
     def calldata(self, case: Case) -> bytes:
-        return self.target.selector + encode(self.target.parameters, case)
+        return self.target.selector + encode(self.target.call_parameters, tuple(case[at] for at in self.target.passed))
 
     def pack(self, cases: Sequence[Case]) -> bytes:
         return packer(self.target.selector, self.target.parameters)(cases)
 
     def run(self, calls: bytes) -> bytes:
         return self.engine.call_batch(self.address, calls, self.target.is_static)
+
+    def frames(self, cases: Sequence[Case], calls: bytes) -> bytes:
+        """`calls` is what `pack` gave. It may stop early, after a case that ran out of gas."""
+        return self.run(calls)
+
+    def settled(self, cases: Sequence[Case]) -> Sequence[Case]:
+        """The cases as they are run."""
+        return cases
 
     def outcomes(self, cases: Sequence[Case]) -> list[Outcome]:
         return self.engine.call_each(self.address, list(map(self.calldata, cases)), self.target.is_static)
@@ -62,7 +71,7 @@ class Local(Deployed):
     engine: Engine
 
     @classmethod
-    def of(cls, target: Target, engine_name: str, constructor_args: Sequence[object] = ()) -> "Local":
+    def of(cls, target: Target, engine_name: str, constructor_args: Sequence[object] = ()) -> Self:
         engine = open_engine(engine_name, target.artifact.evm_version)
         return cls(engine, deploy(engine, target.artifact, target.constructor, constructor_args, target.name), target)
 

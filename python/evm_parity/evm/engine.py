@@ -63,7 +63,7 @@ class Engine(Caller):
         """The new contract's address. Raises DeploymentFailed."""
 
     @abstractmethod
-    def transact(self, address: int, calldata: bytes, sender: int = CALLER) -> Receipt: ...
+    def transact(self, address: int, calldata: bytes, sender: int = CALLER, value: int = 0) -> Receipt: ...
 
     @abstractmethod
     def rollback(self) -> AbstractContextManager[None]:
@@ -77,6 +77,13 @@ class Engine(Caller):
 
     @abstractmethod
     def storage(self, address: int, slot: int) -> int: ...
+
+    @abstractmethod
+    def set_storage(self, address: int, slot: int, word: int) -> None: ...
+
+    @abstractmethod
+    def set_balance(self, address: int, wei: int) -> None:
+        """`rollback` may not undo it."""
 
     def call(self, address: int, calldata: bytes, sender: int = CALLER) -> Receipt:
         with self.rollback():

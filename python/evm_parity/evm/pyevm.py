@@ -71,9 +71,9 @@ class PyEvm(Engine):
             raise DeploymentFailed(_outcome(computation))
         return int.from_bytes(address)
 
-    def transact(self, address: int, calldata: bytes, sender: int = CALLER) -> Receipt:
+    def transact(self, address: int, calldata: bytes, sender: int = CALLER, value: int = 0) -> Receipt:
         to = _address(address)
-        message = Message(GAS_LIMIT, to, _address(sender), 0, calldata, self._state.get_code(to))
+        message = Message(GAS_LIMIT, to, _address(sender), value, calldata, self._state.get_code(to))
         computation = self._apply(self._computation.apply_message, message)
         gas = computation.get_gas_used()
         if computation.is_error and gas >= NEARLY_ALL_GAS and _has_run_out(computation):
@@ -118,6 +118,12 @@ class PyEvm(Engine):
 
     def storage(self, address: int, slot: int) -> int:
         return int(self._state.get_storage(_address(address), slot))
+
+    def set_storage(self, address: int, slot: int, word: int) -> None:
+        self._state.set_storage(_address(address), slot, word)
+
+    def set_balance(self, address: int, wei: int) -> None:
+        self._state.set_balance(_address(address), wei)
 
 
 def _outcome(computation: Any) -> Outcome:

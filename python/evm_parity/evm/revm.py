@@ -12,6 +12,7 @@ from pyrevm import EVM, AccountInfo, BlockEnv, CfgEnv, Env
 from evm_parity.abi.outcome import Log, Outcome, Status, unframe
 from evm_parity.abi.types import hex_address
 from evm_parity.compiler.artifacts import without_metadata
+from evm_parity.compiler.opcodes import NAMES, OPCODES, assemble, instructions
 from evm_parity.declare.world import GENESIS
 from evm_parity.evm.engine import (
     BLOCK_GAS_LIMIT,
@@ -25,7 +26,6 @@ from evm_parity.evm.engine import (
     Engine,
     Receipt,
 )
-from evm_parity.evm.opcodes import NAMES, OPCODES, assemble, instructions
 from evm_parity.solidity import keccak256
 
 # pyrevm copies calldata a byte at a time, at 16 ns each, but code all at once. So a batch travels as this
@@ -85,18 +85,18 @@ class Revm(Engine):
         self._can_batch = self._can_batch and not any(map(_can_tell_a_batch, self._contracts().values()))
         return address
 
-    def transact(self, address: int, calldata: bytes, sender: int = CALLER) -> Receipt:
-        receipt = self._send(address, calldata, sender)
+    def transact(self, address: int, calldata: bytes, sender: int = CALLER, value: int = 0) -> Receipt:
+        receipt = self._send(address, calldata, sender, value)
         if receipt.outcome.status is Status.REVERTED and receipt.gas >= NEARLY_ALL_GAS:
-            has_run_out = receipt.gas < GAS_LIMIT and not self._meets_invalid(address, calldata, sender)
+            has_run_out = receipt.gas < GAS_LIMIT and not self._meets_invalid(address, calldata, sender, value)
             return Receipt(Outcome(Status.OUT_OF_GAS), receipt.gas) if has_run_out else receipt
         return receipt
 
-    def _send(self, address: int, calldata: bytes, sender: int) -> Receipt:
+    def _send(self, address: int, calldata: bytes, sender: int, value: int) -> Receipt:
         intrinsic = 21_000 + 16 * len(calldata) - 12 * calldata.count(0)
         try:
             data = self._evm.message_call(
-                hex_address(sender), hex_address(address), calldata, gas=GAS_LIMIT + intrinsic
+                hex_address(sender), hex_address(address), calldata, value or None, GAS_LIMIT + intrinsic
             )
         except RuntimeError as error:
             outcome, gas = _failure(error)
@@ -108,14 +108,14 @@ class Revm(Engine):
         logs = tuple(Log(int(log.address, 16), tuple(log.data[0]), log.data[1]) for log in result.logs)
         return Receipt(Outcome(Status.RETURNED, data), result.gas_used + result.gas_refunded - intrinsic, logs)
 
-    def _meets_invalid(self, address: int, calldata: bytes, sender: int) -> bool:
+    def _meets_invalid(self, address: int, calldata: bytes, sender: int, value: int) -> bool:
         """pyrevm does not say why an inner call halted. If it was for an INVALID, a STOP in its place saves the gas."""
         contracts = self._contracts()
         try:
             for account, code in contracts.items():
                 self._set_code(account, _with_invalid_as_stop(code))
             with self.rollback():
-                return self._send(address, calldata, sender).gas < NEARLY_ALL_GAS
+                return self._send(address, calldata, sender, value).gas < NEARLY_ALL_GAS
         finally:
             for account, code in contracts.items():
                 self._set_code(account, code)
@@ -175,6 +175,13 @@ class Revm(Engine):
 
     def storage(self, address: int, slot: int) -> int:
         return self._evm.storage(hex_address(address), slot)
+
+    def set_storage(self, address: int, slot: int, word: int) -> None:
+        self._evm.insert_account_storage(hex_address(address), slot, word)
+
+    def set_balance(self, address: int, wei: int) -> None:
+        self._evm.basic(hex_address(address))
+        self._evm.set_balance(hex_address(address), wei)
 
 
 def _failure(error: RuntimeError) -> tuple[Outcome, int]:

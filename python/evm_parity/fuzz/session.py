@@ -7,9 +7,11 @@ from pathlib import Path
 from evm_parity.abi.records import Record
 from evm_parity.checks.campaign import Campaign
 from evm_parity.checks.check import Check
-from evm_parity.checks.compiling import find_functions
+from evm_parity.checks.compiling import solidity_functions
+from evm_parity.checks.declared import Skipped
 from evm_parity.checks.function_check import FunctionCheck
 from evm_parity.checks.plan import Plan
+from evm_parity.checks.ports import Leftovers
 from evm_parity.checks.results import Result, exit_status
 from evm_parity.checks.store import Store, by_check
 from evm_parity.errors import INTERRUPTED, UNJUDGED, BadInput
@@ -26,10 +28,12 @@ class Report:
     warnings: list[str] = field(default_factory=list)
     was_interrupted: bool = False
     has_unread_input: bool = False
+    skipped: list[Skipped] = field(default_factory=list)
+    leftovers: list[Leftovers] = field(default_factory=list)
 
     @property
     def exit_status(self) -> int:
-        status = exit_status(self.results) if self.results else BadInput.exit_status
+        status = exit_status(self.results, self.skipped) if self.results or self.skipped else BadInput.exit_status
         is_bad_input = self.has_unread_input and status in (0, UNJUDGED)
         return INTERRUPTED if self.was_interrupted else BadInput.exit_status if is_bad_input else status
 
@@ -58,12 +62,12 @@ def run_checks(
 
 
 def add_coverage(report: Report) -> None:
-    measured = [
-        (r.check, r.tally.corpus) for r in report.results if isinstance(r.check, FunctionCheck) and r.tally.corpus
-    ]
-    functions = find_functions([check.declared for check, _ in measured])
+    results = [result for result in report.results if result.tally.corpus and result.check.artifact.source_map]
+    measured = [(r.check, r.tally.corpus) for r in results if isinstance(r.check, FunctionCheck)]
+    functions = solidity_functions([check.declared for check, _ in measured])
     for (check, corpus), function, build in zip(measured, functions, coverage_builds(functions), strict=True):
         if build:
-            report.coverage[check.name] = measure(function, check.with_build(build).deployed(), corpus)
+            contract = check.with_build(build).deployed()
+            report.coverage[check.name] = measure(function, contract, contract.settled(corpus))
         else:
             report.warnings.append(f"{check.name} has no coverage: it does not compile without the optimizer")

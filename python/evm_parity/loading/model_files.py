@@ -10,7 +10,7 @@ from evm_parity.errors import BadInput
 from evm_parity.loading.modules import import_root
 
 _SKIPPED_FOLDERS = {"node_modules", "site-packages", "__pycache__"}
-_DECLARERS = frozenset(["mirrors", "lockstep"])
+_DECLARERS = frozenset(["mirrors", "mirrors_all", "lockstep"])
 
 
 def model_files(paths: Sequence[Path]) -> list[Path]:

@@ -15,6 +15,7 @@ from types import CodeType, ModuleType
 import evm_parity
 from evm_parity.declare.registry import loading
 from evm_parity.errors import BadInput
+from evm_parity.ownership import is_users
 
 _PACKAGE = Path(evm_parity.__file__).resolve().parent
 _STANDARD_LIBRARY = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib")]
@@ -68,11 +69,8 @@ def load_module(file: Path) -> ModuleType:
     """Imports a file so that it can import its neighbours, and its package if it is in one."""
     top = import_root(file)
     parts = file.relative_to(top).with_suffix("").parts[: -1 if file.stem == "__init__" else None]
-    for folder in (Path.cwd(), top):
-        if str(folder) not in sys.path and not is_built_in(file):
-            sys.path.append(str(folder))
-    if _FreshFinder not in sys.meta_path and not is_built_in(file):
-        sys.meta_path.insert(sys.meta_path.index(PathFinder), _FreshFinder)
+    if not is_built_in(file):
+        _open_path(Path.cwd(), top)
     try:
         with loading(file):
             module = _import(file, ".".join(parts), in_package=top != file.parent)
@@ -86,6 +84,34 @@ def load_module(file: Path) -> ModuleType:
             f":{frame.lineno}" for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)
         ]
         raise BadInput(f"{file}{''.join(lines[-1:])} does not import: {type(error).__name__}: {error}") from error
+
+
+def import_named(name: str, folder: Path) -> ModuleType:
+    """A module by its name, from `folder` or from what is installed; or a file by its path."""
+    if name.endswith(".py"):
+        if not (folder / name).is_file():
+            raise BadInput(f"there is no file {name}")
+        return load_module((folder / name).resolve())
+    # The user's own module comes before an installed one of its name, as it would for a script.
+    own = [folder.joinpath(*name.split("."), "__init__.py"), folder / f"{name.replace('.', '/')}.py"]
+    for file in filter(Path.is_file, own):
+        if import_root(file) == folder:
+            return load_module(file.resolve())
+    _open_path(folder)
+    try:
+        return importlib.import_module(name)
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if is_users(frame.filename)]
+        place = f" at {frames[-1].filename}:{frames[-1].lineno}" if frames else ""
+        raise BadInput(f"{name} does not import: {type(error).__name__}: {error}{place}") from error
+
+
+def _open_path(*folders: Path) -> None:
+    sys.path += [str(folder) for folder in dict.fromkeys(folders) if str(folder) not in sys.path]
+    if _FreshFinder not in sys.meta_path:
+        sys.meta_path.insert(sys.meta_path.index(PathFinder), _FreshFinder)
 
 
 def _refuse_hidden_neighbours(file: Path, top: Path, seen: set[Path]) -> None:

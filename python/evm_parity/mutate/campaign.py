@@ -117,7 +117,7 @@ class MutationCampaign:
             check = self.checks[index]
             self._show(f"fuzzing the original of {check.name}")
             only_reverts = "" if self._result(index, future).has_returned else check.why_nothing_returned()
-            if why := "; ".join(filter(None, [only_reverts, *check.artifact.doubts])):
+            if why := "; ".join(filter(None, [only_reverts, *check.doubts])):
                 self.unjudged[check.name] = why
 
     def _result(self, index: int, future: Future[Result | Lost]) -> Result:

@@ -83,6 +83,8 @@ def audit_html(document: Document) -> str:
         findings=document["findings"],
         bars=gap_bars(document["gapsByDigits"]),
         never_reached=[],
+        by_revert={},
+        unbound=[],
         counts={},
         facts=document["facts"],
         builds=document["builds"],

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.report.documents import Document
-from evm_parity.report.terminal import say, warn
+from evm_parity.report.terminal import listed, say, warn
 
 _MOST_NAMED = 4
 
@@ -21,8 +21,7 @@ def builds_document(builds: Iterable[tuple[str, Artifact]]) -> Document:
 
 def build_lines(document: Document) -> Iterator[str]:
     for toolchain, names in document["compilers"].items():
-        more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
-        users = f" for {', '.join(names[:_MOST_NAMED])}{more}" * (len(document["compilers"]) > 1)
+        users = f" for {listed(names, _MOST_NAMED)}" * (len(document["compilers"]) > 1)
         yield f"Built with {toolchain}{users}."
 
 

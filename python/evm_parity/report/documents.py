@@ -17,7 +17,7 @@ def tool_version() -> str:
 
 def build_facts(artifact: Artifact) -> Document:
     return {
-        "compiler": f"solc {artifact.solc_version} {json.dumps(artifact.settings)}",
+        "compiler": artifact.built_by or f"solc {artifact.solc_version} {json.dumps(artifact.settings)}",
         "codeHash": f"0x{keccak256(artifact.runtime).hex()}",
     }
 

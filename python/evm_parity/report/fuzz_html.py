@@ -5,16 +5,19 @@ from collections import Counter
 from evm_parity.abi.gaps import gap_size
 from evm_parity.report.builds import build_notes
 from evm_parity.report.documents import Document
+from evm_parity.report.findings import ranked
 from evm_parity.report.fuzz_text import HEADINGS, table_row
 from evm_parity.report.html import VERDICTS, gap_bars, render_page
+from evm_parity.report.ports import leftover_lines
 
 
 def fuzz_html(document: Document) -> str:
     checks = document["checks"]
-    findings = [finding | {"name": check["name"], "where": ""} for check in checks for finding in check["findings"]]
+    faults, by_revert = ranked(checks)
+    findings = [finding | {"where": ""} for finding in faults]
     facts = {"tool": document["tool"], "seed": document["seed"]}
     facts |= {key: value for key, value in document["plan"].items() if value is not None}
-    facts["engine"] = ", ".join(sorted({check["engine"] for check in checks}))
+    facts["engine"] = ", ".join(sorted({check["engine"] for check in checks if check["engine"]}))
     notes = [
         f"{check['name']}: {note}"
         for check in checks
@@ -37,5 +40,7 @@ def fuzz_html(document: Document) -> str:
         never_reached=document["coverage"]["neverReached"] if document["coverage"] else [],
         counts={check["name"]: check["counts"] for check in checks if check["counts"]},
         facts=facts,
-        builds=checks,
+        builds=[check for check in checks if check["compiler"]],
+        by_revert=by_revert,
+        unbound=list(leftover_lines(document["unbound"])),
     )

@@ -4,11 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from evm_parity.abi.records import SCHEMA
+from evm_parity.checks.check import Rank
+from evm_parity.checks.declared import Skipped
 from evm_parity.checks.results import Result
 from evm_parity.fuzz.session import Report
 from evm_parity.report.builds import builds_document
 from evm_parity.report.documents import Document, build_facts, shown_path, tool_version
+from evm_parity.report.ports import leftovers_document
 from evm_parity.trace.coverage import Coverage
+
+_RANKS = dict(zip(Rank, ("wrong value", "model fails", "reverts"), strict=True))
 
 
 def fuzz_document(report: Report) -> Document:
@@ -27,7 +32,9 @@ def fuzz_document(report: Report) -> Document:
         "exitStatus": report.exit_status,
         "warnings": report.warnings,
         **builds_document((r.check.name, artifact) for r in report.results for artifact in r.check.artifacts),
-        "checks": [_check(result, report) for result in report.results],
+        "checks": [*(_check(result, report) for result in report.results), *map(_skipped, report.skipped)],
+        "unbound": leftovers_document(report.leftovers),
+        "hasPort": bool(report.leftovers),
         "coverage": _coverage(Coverage.merged(report.coverage.values())) if report.coverage else None,
     }
 
@@ -40,6 +47,7 @@ def _check(result: Result, report: Report) -> Document:
         "status": result.status,
         "cases": tally.cases,
         "reverted": tally.reverted,
+        "compared": tally.cases - tally.reverted * check.skips_reverts,
         "seconds": round(result.seconds, 4),
         "unit": check.unit,
         "replayed": tally.replayed,
@@ -51,6 +59,8 @@ def _check(result: Result, report: Report) -> Document:
                 "details": finding.details,
                 "gaps": {name: str(gap) for name, gap in finding.gaps.items()},
                 "record": finding.record,
+                "rank": _RANKS[finding.rank],
+                "cause": finding.cause,
             }
             for finding in tally.findings
         ],
@@ -62,6 +72,14 @@ def _check(result: Result, report: Report) -> Document:
         "engine": result.engine,
         **build_facts(check.artifact),
     }
+
+
+def _skipped(one: Skipped) -> Document:
+    nothing = dict.fromkeys(["cases", "reverted", "compared", "seconds", "replayed", "crossChecked"], 0)
+    absent = dict.fromkeys(["savedTo", "error", "unjudged", "coverage", "engine", "compiler", "codeHash"])
+    status = "error" if one.error_status else "unjudged"
+    empty = {"unit": "cases", "counts": {}, "findings": [], "warnings": []}
+    return {"name": one.name, "status": status, **nothing, **absent, **empty, status: one.why}
 
 
 def _coverage(coverage: Coverage) -> Document:

@@ -55,6 +55,11 @@ def print_details(heading: str, details: Mapping[str, str], style: str = "bold r
             say(f"  {('' if index else label).ljust(width)}  {line}")
 
 
+def listed(names: Sequence[str], most: int | None) -> str:
+    left_out = len(names[most:]) if most else 0
+    return ", ".join(names[:most]) + f" and {left_out} more" * bool(left_out)
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

@@ -83,9 +83,11 @@ class _Surveyor:
         self._check = check
 
     def run(self, shard: Shard, monitor: Monitor) -> Survey:
-        check, survey, rng = self._check, Survey(doubts=self._check.artifact.doubts), shard.random(self._check.name)
+        check, survey, rng = self._check, Survey(doubts=self._check.doubts), shard.random(self._check.name)
         self._engine, self._monitor = shard.engine, monitor
         self._allowed = partial(check.allowed, monitor=monitor)
+        assert check.mirror.exact
+        self._formula = check.model.taking_inputs(check.mirror.exact.formula)
         self._difference: Difference | None = None
         usual = self._add(survey, self._allowed(check.space.draw(rng, max(shard.cases // 5, 1), Mood.USUAL)))
         for sample in usual:
@@ -122,6 +124,7 @@ class _Surveyor:
         """Each with whether the claim holds for it."""
         check, samples = self._check, []
         contract = check.deployed(self._engine)
+        cases = contract.settled(cases)
         outcomes = contract.outcomes(cases)
         for row in map(Difference, cases, outcomes, check.run_model(cases, self._monitor)):
             # A claim is about results, so a revert that the model lacks is for `fuzz` to find.
@@ -143,7 +146,7 @@ class _Surveyor:
             number = claim.pick(result) if claim.pick else result
             if number is None:
                 return []
-            exact = claim.formula(*arguments)
+            exact = self._formula(*arguments)
             if not isinstance(number, int):
                 raise TypeError("the result is not one number; give Exact a `pick`")
             if not isinstance(exact, int | Fraction):

@@ -41,6 +41,12 @@ class _Sampler:
 
     def _expected(self, cases: Sequence[Case], samples: Samples, monitor: Monitor) -> list[tuple[Case, Outcome]]:
         check = self.check
+        if check.skips_reverts:
+            cases = [
+                case
+                for case, outcome in zip(cases, check.deployed().outcomes(cases), strict=True)
+                if outcome.status is Status.RETURNED
+            ]
         rows = list(zip(cases, check.run_model(cases, monitor), strict=True))
         for case, outcome in rows:
             if outcome.status is Status.BUG and not samples.bug:

@@ -5,8 +5,9 @@ import json
 import keyword
 from collections.abc import Iterable, Sequence
 
-from evm_parity.abi.types import Array, Blob, Scalar, Struct, Type
-from evm_parity.compiler.functions import Function, signatures
+from evm_parity.abi.types import Array, Blob, Entries, Scalar, Struct, Type
+from evm_parity.compiler.functions import Function
+from evm_parity.compiler.offers import AnyFunction
 from evm_parity.errors import BadInput
 from evm_parity.names import snake_case
 
@@ -30,22 +31,32 @@ def _distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
     return found
 
 
+def _results(function: AnyFunction) -> Struct:
+    return function.results if isinstance(function, Function) else function.target(()).results
+
+
 class Skeleton:
-    def __init__(self, path: str, solc: str | None) -> None:
+    def __init__(self, path: str, functions: Sequence[AnyFunction], solc: str | None) -> None:
         """`path` leads from the model file to the Solidity file."""
         self._path, self._solc = path, solc
         self._classes: dict[Scalar | Struct, tuple[str, str]] = {}
         self._errors: dict[str, Struct] = {}
-        self._functions: list[Function] = []
+        self._functions: list[AnyFunction] = []
         self.left_out: list[str] = []
+        self._all = functions
+        for function in functions:
+            if not isinstance(function, Function) or function.node["visibility"] != "private":
+                self._add(function)
 
-    def add(self, function: Function) -> None:
+    def _add(self, function: AnyFunction) -> None:
         try:
-            _ = function.parameters, function.results
+            _ = function.inputs, _results(function)
         except BadInput as error:
             self.left_out.append(str(error))
             return
         self._functions.append(function)
+        if not isinstance(function, Function):
+            return
         syntax = function.syntax
         used = {node["name"] for node in syntax.reached(function.node) if node["nodeType"] == "ErrorDefinition"}
         self._errors |= {signature: error for signature, error in syntax.errors().items() if error.name in used}
@@ -54,7 +65,7 @@ class Skeleton:
         if not self._functions:
             raise BadInput("\n".join(["there is no function to write a model for", *self.left_out]))
         error_names = _distinct((python_name(error.name) for error in self._errors.values()), _IMPORTED)
-        wanted = (python_name(function.node["name"]) for function in self._functions)
+        wanted = (python_name(function.own_name) for function in self._functions)
         # A model called `min` would hide the `min` that the others use.
         names = _distinct((name + "_" * hasattr(builtins, name) for name in wanted), {*_IMPORTED, *error_names})
         blocks = [*map(self._error, error_names, self._errors.items()), *map(self._function, names, self._functions)]
@@ -73,18 +84,24 @@ class Skeleton:
         arguments = ", ".join([json.dumps(signature), *_distinct(map(python_name, error.names))])
         return f"def {name}({self._parameters(error)}) -> Revert:\n    return Revert({arguments})"
 
-    def _function(self, name: str, function: Function) -> str:
-        signature = signatures(function)[-1] if len(function.overloads) > 1 else ""
+    def _function(self, name: str, function: AnyFunction) -> str:
+        signature = (
+            function.signatures[-1] if sum(other.own_name == function.own_name for other in self._all) > 1 else ""
+        )
         options = [json.dumps(f"{self._path}:{function.name}{signature}")]
         if self._solc:
             options.append(f"solc={json.dumps(self._solc)}")
-        if taken := function.constructor_parameters:
+        if (
+            taken := function.constructor_parameters
+            if isinstance(function, Function)
+            else function.target(()).constructor.types
+        ):
             options.append(f"constructor_args=[{', '.join('...' for _ in taken)}]")
-        hints = list(map(self._hint, function.results.types))
+        hints = list(map(self._hint, _results(function).types))
         returned = hints[0] if len(hints) == 1 else f"tuple[{', '.join(hints)}]" if hints else "None"
         return (
             f"@mirrors({', '.join(options)})\n"
-            f"def {name}({self._parameters(function.parameters)}) -> {returned}:\n"
+            f"def {name}({self._parameters(function.inputs)}) -> {returned}:\n"
             "    raise NotImplementedError"
         )
 
@@ -98,6 +115,8 @@ class Skeleton:
     def _hint(self, kind: Type) -> str:
         if isinstance(kind, Blob):
             return "str" if kind.abi == "string" else "bytes"
+        if isinstance(kind, Entries):
+            return f"dict[{self._hint(kind.key)}, {self._hint(kind.value)}]"
         if isinstance(kind, Array):
             return f"tuple[{self._hint(kind.item)}, ...]"
         if isinstance(kind, Struct):

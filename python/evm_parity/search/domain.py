@@ -7,13 +7,13 @@ from random import Random
 from typing import Any
 
 from evm_parity import tuning
-from evm_parity.abi.types import Array, Blob, Scalar, Struct, Type
+from evm_parity.abi.types import Array, Blob, Entries, Scalar, Struct, Type, zero_of
 from evm_parity.abi.values import WrongValue, plain
 from evm_parity.declare.domains import Domain, Mostly, OneOf
 from evm_parity.errors import BadInput
 from evm_parity.names import suggest
 from evm_parity.search.numbers import Table, table_for, table_of
-from evm_parity.search.space import Blobs, Choice, Generated, Items, Leaning, Members, Numbers, Space
+from evm_parity.search.space import Blobs, Choice, Generated, Items, Leaning, Members, Numbers, Space, Unchanging
 
 _LENGTH = Scalar("uint16")
 
@@ -62,7 +62,7 @@ class _Builder:
         return self._from_spec(kind, path, self.specs.get(path))
 
     def _from_spec(self, kind: Type, path: str, spec: Any) -> Space:
-        if spec is None or (isinstance(kind, Array) and _is_bounds(spec)):
+        if spec is None or isinstance(kind, Entries) or (isinstance(kind, Array) and _is_bounds(spec)):
             return self._whole(kind, path, spec)
         if isinstance(spec, Mostly):
             return self._leaning(self._from_spec(kind, path, spec.usual), self._whole(kind, path, None))
@@ -82,23 +82,29 @@ class _Builder:
         if isinstance(kind, Struct):
             return Members([self.build(member, f"{path}.{name}") for name, member in kind.members])
         if isinstance(kind, Blob):
-            return Blobs(kind.abi == "string", self._length(path, tuning.LONGEST_BYTES))
+            return Blobs(kind.abi == "string", self._length(path, tuning.LONGEST_BYTES, kind.limit))
+        if isinstance(kind, Entries):
+            entry = Members([Unchanging(zero_of(kind.key)), self._from_spec(kind.value, path, item_spec)])
+            return Items(entry, Unchanging(tuning.ENTRIES_PER_MAPPING))
         if isinstance(kind, Array):
             item = self._from_spec(kind.item, path, item_spec)
             return (
-                Items(item, self._length(path, tuning.LONGEST_ARRAY))
+                Items(item, self._length(path, tuning.LONGEST_ARRAY, kind.limit))
                 if kind.length is None
                 else Members([item] * kind.length)
             )
         return Choice([False, True]) if kind.kind == "bool" else self._numbers(kind.low, kind.high)
 
-    def _length(self, path: str, longest: int) -> Space:
+    def _length(self, path: str, longest: int, limit: int | None) -> Space:
+        longest = longest if limit is None else min(limit, tuning.LONGEST_BOUNDED)
         path += ".length"
         self.paths.append(path)
         spec, whole = self.specs.get(path), self._numbers(0, longest)
         if isinstance(spec, Mostly):
             return Leaning(self._from_spec(_LENGTH, path, spec.usual), whole)
-        usual = self._numbers(0, longest // tuning.USUAL_LENGTH_DIVISOR)
+        usual = self._numbers(
+            0, longest // tuning.USUAL_LENGTH_DIVISOR if limit is None else min(longest, tuning.LONGEST_ARRAY)
+        )
         return Leaning(usual, whole) if spec is None else self._from_spec(_LENGTH, path, spec)
 
     def _numbers(self, low: int, high: int) -> Numbers:

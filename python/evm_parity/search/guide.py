@@ -42,7 +42,10 @@ class Search:
         tracers: Sequence[Tracer],
         allowed: Callable[[Sequence[Case]], Sequence[Case]],
         effort: int,
+        seeks_returns: bool,
     ) -> None:
+        """With `seeks_returns`, the other sides are traced only where the first returns."""
+        self._seeks_returns = seeks_returns
         self._space, self._rng, self._tracers, self._allowed, self._effort = space, rng, tracers, allowed, effort
         self.corpus: list[Case] = []
         """Inputs that made a new jump in the bytecode."""
@@ -97,7 +100,8 @@ class Search:
             self._proposed.add(case)
             yield case
 
-    def _trace(self, side: int, case: Case) -> None:
+    def _trace(self, side: int, case: Case) -> bool:
+        """Whether the run returned."""
         tape = self._tracers[side].trace(case, self._space)
         self._spent += tuning.COST_OF_TRACE + tape.cost + 2 * len(tape.values) + 2 * len(tape.sites)
         edges: set[Hashable] = {(side, edge) for edge in tape.edges}
@@ -119,6 +123,7 @@ class Search:
                 aim.runs.append(_Run(case, tape, site))
             elif tape.returned and self._rng.random() * aim.seen < tuning.RUNS_PER_SITE:
                 aim.runs[self._rng.randrange(tuning.RUNS_PER_SITE)] = _Run(case, tape, site)
+        return tape.returned
 
     def _is_one_way(self, side: int, branch: Hashable) -> bool:
         return any((side, (branch, way)) not in self._edges for way in (True, False))
@@ -140,7 +145,8 @@ class Search:
 
     def _trace_sides(self, case: Case) -> None:
         for side in range(len(self._tracers)):
-            self._trace(side, case)
+            if not self._trace(side, case) and self._seeks_returns:
+                return
 
     def _keep(self, case: Case) -> None:
         if len(self.kept) < tuning.MOST_KEPT:

@@ -105,6 +105,19 @@ class Generated(Space):
 
 
 @dataclass
+class Unchanging(Space):
+    """What is not drawn but found when a case is run: a mapping's keys, and how many there are."""
+
+    placeholder: Any
+
+    def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]:
+        return [self.placeholder] * count
+
+    def contains(self, value: Any) -> bool:
+        return True
+
+
+@dataclass
 class Leaning(Space):
     """All of `whole`, drawn mostly from `usual`."""
 

@@ -19,11 +19,17 @@ _MOODS = (Mood.USUAL, Mood.MIXED, Mood.WILD, None, Mood.USUAL, Mood.MIXED, Mood.
 
 class CaseStream:
     def __init__(
-        self, space: Space, rng: Random, tracers: Sequence[Tracer] = (), effort: int = 0, allowed: Filter | None = None
+        self,
+        space: Space,
+        rng: Random,
+        tracers: Sequence[Tracer] = (),
+        effort: int = 0,
+        allowed: Filter | None = None,
+        seeks_returns: bool = False,
     ) -> None:
-        self._space, self._rng = space, rng
+        self._space, self._rng, self._seeks_returns = space, rng, seeks_returns
         self._allowed = allowed or (lambda cases: cases)
-        self._search = Search(space, Random(rng.random()), tracers, self._allowed, effort)
+        self._search = Search(space, Random(rng.random()), tracers, self._allowed, effort, seeks_returns)
         self._returned: list[Case] = []
         self.cases = self.reverted = 0
 
@@ -54,7 +60,8 @@ class CaseStream:
 
     def _draw(self, turn: int, size: int) -> Sequence[Case]:
         mood = _MOODS[turn % len(_MOODS)]
-        if turn % 2 and self._returned and self.reverted > tuning.TOO_MANY_REVERTS * self.cases:
+        is_spare_turn = turn % (tuning.FRESH_BATCH_EVERY if self._seeks_returns else 2)
+        if is_spare_turn and self._returned and self.reverted > tuning.TOO_MANY_REVERTS * self.cases:
             return self._varied(self._returned, size)
         if mood is None and (parents := self._search.kept or self._returned):
             return self._varied(parents, size)

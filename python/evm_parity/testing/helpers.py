@@ -13,6 +13,7 @@ from evm_parity.checks.compiling import compile_functions
 from evm_parity.checks.declared import find_by_name, named
 from evm_parity.checks.discover import find_declared
 from evm_parity.checks.function_check import FunctionCheck
+from evm_parity.declare import Port
 from evm_parity.declare.registry import DECLARATIONS
 from evm_parity.errors import BadInput
 from evm_parity.search.space import Choice, Items, Leaning, Members, Mood, Numbers, Space
@@ -23,10 +24,16 @@ ModelOrName = Callable[..., Any] | str
 
 @cache
 def _check(model: ModelOrName) -> FunctionCheck:
-    own = named([(made, made.origin.file) for made in DECLARATIONS if not made.origin.is_built_in])
+    own = named(
+        [
+            (made, made.origin.file)
+            for made in DECLARATIONS
+            if not made.origin.is_built_in and not isinstance(made, Port)
+        ]
+    )
     if isinstance(model, str):
         return compile_functions(find_by_name(own + find_declared([]), model)[:1])[0]
-    for entry in named([(made, made.origin.file) for made in DECLARATIONS]):
+    for entry in named([(made, made.origin.file) for made in DECLARATIONS if not isinstance(made, Port)]):
         if entry.is_function and entry.declaration.model == model:
             return compile_functions([entry])[0]
     raise BadInput(f"{model!r} has no @mirrors")
@@ -67,7 +74,7 @@ def on_evm(model: ModelOrName, engine: str | None = None) -> Callable[..., Any]:
     def call(*arguments: Any) -> Any:
         check = _check(model)
         contract = check.deployed(engine)
-        (outcome,) = contract.outcomes([plain(check.target.parameters, arguments)])
+        (outcome,) = contract.outcomes(contract.settled([plain(check.target.parameters, arguments)]))
         if outcome.status is Status.RETURNED:
             return check.model.read_result(outcome.data)
         if outcome.status is Status.OUT_OF_GAS:

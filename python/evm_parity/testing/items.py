@@ -7,9 +7,9 @@ from typing import Any
 import pytest
 
 from evm_parity.checks.campaign import Campaign
-from evm_parity.checks.compiling import compile_checks, validate
-from evm_parity.checks.declared import Declared, named
-from evm_parity.checks.discover import refuse_unapplied
+from evm_parity.checks.compiling import compile_checks
+from evm_parity.checks.declared import Declared
+from evm_parity.checks.discover import refuse_unapplied, with_ports_bound
 from evm_parity.checks.plan import Plan
 from evm_parity.checks.results import Result
 from evm_parity.checks.store import Store, by_check
@@ -35,7 +35,9 @@ class CheckItem(pytest.Item):
 
     def runtest(self) -> None:
         runner = self._runner()
-        validate(checks := compile_checks([self._declared]))
+        checks, skipped = compile_checks([self._declared])
+        if skipped:
+            raise Mismatch(f"{self.name}: unjudged: {skipped[0].why}")
         plan = Plan(self.config.getoption("parity_seed"), self.config.getoption("parity_cases"))
         store = Store(self.config.rootpath / COUNTEREXAMPLES)
         campaign = Campaign(checks, plan, by_check(store.records()))
@@ -90,7 +92,7 @@ def collect_checks(collector: pytest.Module) -> Sequence[pytest.Item]:
     conftests = [Path(name).resolve() for name in plugins if name.endswith("conftest.py")]
     conftests = [conftest for conftest in conftests if file.is_relative_to(conftest.parent)]
     refuse_unapplied([*conftests, file])
-    found = []
+    found: list[tuple[Declaration, Path]] = []
     for made in DECLARATIONS:
         origin = made.origin
         if origin.is_built_in and origin.file != file:
@@ -100,5 +102,5 @@ def collect_checks(collector: pytest.Module) -> Sequence[pytest.Item]:
             found.append((made, importer))
     return [
         CheckItem.from_parent(collector, name=printable(entry.name), declared=entry, files=(*conftests, file))
-        for entry in named(found)
+        for entry in with_ports_bound(found, None).declared
     ]

@@ -11,64 +11,22 @@ from evm_parity import tuning
 from evm_parity.abi.codec import words
 from evm_parity.abi.outcome import Outcome, Status
 from evm_parity.abi.types import Case
-from evm_parity.declare.world import GENESIS
+from evm_parity.compiler.opcodes import NAMES, instructions
 from evm_parity.evm.deployed import Local
-from evm_parity.evm.engine import CALLER, CHAIN_ID, GAS_LIMIT, Engine
-from evm_parity.evm.opcodes import NAMES, instructions
+from evm_parity.evm.engine import BLOCK_GAS_LIMIT, CHAIN_ID, GAS_LIMIT
+from evm_parity.evm.staged import Environment
 from evm_parity.solidity import keccak256
+from evm_parity.trace.memory import Buffer, GaveUp
+from evm_parity.trace.storage import Storage
 from evm_parity.trace.tape import Symbol, Tape, multiply
 from evm_parity.trace.tracer import Tracer
 from evm_parity.trace.words import PLAIN, Recorder, recording
 
-_MOST_MEMORY = 1 << 22
 _PUSH, _DUP, _SWAP, _POP, _JUMP, _JUMPDEST, _JUMPI, _BINARY, _ARITHMETIC, _OTHER = range(10)
 _SIMPLE = {"POP": _POP, "JUMP": _JUMP, "JUMPDEST": _JUMPDEST, "JUMPI": _JUMPI}
 _ARITY = {"ISZERO": 1, "NOT": 1, "ADDMOD": 3, "MULMOD": 3}
-_ENVIRONMENT = {"CHAINID": CHAIN_ID, "NUMBER": GENESIS[0], "TIMESTAMP": GENESIS[1], "ORIGIN": CALLER, "GAS": GAS_LIMIT}
-_ENVIRONMENT |= dict.fromkeys(["CALLVALUE", "GASPRICE", "COINBASE", "PREVRANDAO", "SELFBALANCE", "BASEFEE"], 0)
-
-
-class GaveUp(Exception):
-    """The run is too long, or does something that is not followed. What was recorded so far still holds."""
-
-
-class Buffer:
-    """Bytes, and the symbols that some of their words were."""
-
-    def __init__(self, data: bytes = b"") -> None:
-        self.data = bytearray(data)
-        self.symbols: dict[int, int] = {}
-
-    def load(self, offset: int) -> int:
-        word = int.from_bytes(self.data[offset : offset + 32].ljust(32, b"\0"))
-        symbol = self.symbols.get(offset)
-        # A symbol may since have been overwritten in part.
-        return symbol if symbol is not None and symbol == word else word
-
-    def store(self, offset: int, word: int) -> None:
-        self.write(offset, word.to_bytes(32))
-        if type(word) is int:
-            self.symbols.pop(offset, None)
-        else:
-            self.symbols[offset] = word
-
-    def write(self, offset: int, data: bytes | bytearray) -> None:
-        if offset + len(data) > len(self.data) and data:
-            if offset + len(data) > _MOST_MEMORY:
-                raise GaveUp
-            self.data += bytes(offset + len(data) - len(self.data))
-        self.data[offset : offset + len(data)] = data
-
-    def part(self, offset: int, size: int) -> "Buffer":
-        if size > _MOST_MEMORY:
-            raise GaveUp
-        part = Buffer(bytes(self.data[offset : offset + size].ljust(size, b"\0")))
-        part.symbols = {at - offset: word for at, word in self.symbols.items() if offset <= at <= offset + size - 32}
-        return part
-
-    def paste(self, offset: int, part: "Buffer") -> None:
-        self.write(offset, part.data)
-        self.symbols.update((offset + at, word) for at, word in part.symbols.items())
+_FIXED = {"CHAINID": CHAIN_ID, "GAS": GAS_LIMIT, "GASLIMIT": BLOCK_GAS_LIMIT, "BLOBBASEFEE": 1}
+_FIXED |= dict.fromkeys(["GASPRICE", "COINBASE", "PREVRANDAO", "BASEFEE"], 0)
 
 
 @lru_cache(maxsize=64)
@@ -83,7 +41,7 @@ def _decoded(code: bytes) -> list[Any]:
         elif 0x80 <= opcode < 0xA0:
             action = (_DUP, 0x7F - opcode) if opcode < 0x90 else (_SWAP, 0x8E - opcode)
         elif name in PLAIN:
-            action = _ARITHMETIC if name in _ARITY else _BINARY, (PLAIN[name], recording(name), _ARITY.get(name))
+            action = _ARITHMETIC if name in _ARITY else _BINARY, (PLAIN[name], recording(name), _ARITY.get(name), name)
         program[position] = (*action, position + 1 + len(pushed))
     return program
 
@@ -94,27 +52,46 @@ class _Frame:
     sender: int
     code: bytes
     calldata: Buffer
+    value: int = 0
     memory: Buffer = field(default_factory=Buffer)
     returned: Buffer = field(default_factory=Buffer)
 
 
 class Interpreter:
-    def __init__(self, engine: Engine, tape: Tape, most_steps: int) -> None:
-        self.engine, self.tape, self.steps_left = engine, tape, most_steps
+    """For one call. The case may be made of symbols."""
+
+    def __init__(self, contract: Local, case: Case, tape: Tape, most_steps: int) -> None:
+        self.engine, self.tape, self.steps_left = contract.engine, tape, most_steps
+        self._address, self._target, self._case = contract.address, contract.target, case
+        self._environment = Environment.of(contract.target, case)
+        self.storage = Storage(contract.target, case, tape, partial(self.engine.storage, contract.address))
         self.jumps: set[tuple[int, int, int]] = set()
         """Each jump made or not made: the code's address, the position, and the position that came next."""
         self._recorder = Recorder(tape)
         self._slots: dict[tuple[bool, int, int], int] = {}
 
-    def call(self, address: int, calldata: Buffer) -> Outcome:
+    def run(self) -> Outcome | None:
+        """None if it gave up."""
+        _, _, sender, value = self._environment
+        frame = _Frame(self._address, sender, self.engine.code(self._address), self._calldata(), value)
         try:
-            succeeded, output = self._run(address, _Frame(address, CALLER, self.engine.code(address), calldata))
-        except (IndexError, OverflowError, RecursionError) as error:
-            raise GaveUp from error
+            succeeded, output = self._run(self._address, frame)
+        except (GaveUp, IndexError, OverflowError, RecursionError):
+            return None
         return Outcome(Status.RETURNED if succeeded else Status.REVERTED, bytes(output.data))
 
+    def _calldata(self) -> Buffer:
+        target, calldata = self._target, Buffer(self._target.selector)
+        for index, (number, shift) in enumerate(
+            words(target.call_parameters, [self._case[at] for at in target.passed])
+        ):
+            word = self._recorder.wrapped(self.tape.apply(multiply, number, 1 << shift) if shift else number)
+            calldata.store(4 + 32 * index, word if type(word) is Symbol else int(word))
+        return calldata
+
     def _run(self, code_address: int, frame: _Frame) -> tuple[bool, Buffer]:
-        program, recorder, note_jump = _decoded(frame.code), self._recorder, self.jumps.add
+        program, recorder, is_detailed = _decoded(frame.code), self._recorder, self.tape.is_detailed
+        note_jump = self.tape.history.append if is_detailed else self.jumps.add
         stack: list[int] = []
         push, pop = stack.append, stack.pop
         position = block_start = 0
@@ -134,7 +111,8 @@ class Interpreter:
                     push(detail[0](x, y))
                 else:
                     recorder.place = position, len(stack)
-                    push(detail[1](recorder, x, y))
+                    word = detail[1](recorder, x, y)
+                    push(self._noted(detail[3], (x, y), word, code_address, position) if is_detailed else word)
             elif action == _JUMPDEST:
                 pass
             elif action <= _JUMPI:
@@ -142,6 +120,8 @@ class Interpreter:
                 if type(condition) is not int:
                     recorder.place = position, len(stack)
                     recorder.iszero(condition)
+                    if is_detailed:
+                        condition = self._noted("JUMPI", (condition,), int(bool(condition)), code_address, position)
                 following = target if condition else following
                 note_jump((code_address, position, following))
                 # About two bytes make an instruction; counting by block keeps the loop short.
@@ -152,8 +132,11 @@ class Interpreter:
             elif action == _ARITHMETIC:
                 operands = [pop() for _ in range(detail[2])]
                 recorder.place = position, len(stack)
-                is_plain = Symbol not in map(type, operands)
-                push(detail[0](*operands) if is_plain else detail[1](recorder, *operands))
+                if Symbol not in map(type, operands):
+                    push(detail[0](*operands))
+                else:
+                    word = detail[1](recorder, *operands)
+                    push(self._noted(detail[3], tuple(operands), word, code_address, position) if is_detailed else word)
             elif detail == "MLOAD":
                 push(frame.memory.load(pop()))
             elif detail == "MSTORE":
@@ -165,6 +148,10 @@ class Interpreter:
             else:
                 self._other(detail, frame, stack)
             position = following
+
+    def _noted(self, name: str, operands: tuple[int, ...], word: int, address: int, position: int) -> int:
+        noted: int = self.tape.note(name, operands, word, (len(self.tape.history), address, position))
+        return noted
 
     def _other(self, name: str, frame: _Frame, stack: list[int]) -> None:
         push, pop, memory = stack.append, stack.pop, frame.memory
@@ -178,25 +165,38 @@ class Interpreter:
             case "MSTORE8":
                 memory.write(pop(), bytes([pop() & 0xFF]))
             case "KECCAK256":
-                push(int.from_bytes(keccak256(bytes(memory.part(pop(), pop()).data))))
+                data = bytes(memory.part(pop(), pop()).data)
+                if frame.address == self._address:
+                    self.storage.note_hash(data)
+                push(int.from_bytes(keccak256(data)))
             case "SLOAD" | "TLOAD":
                 key = (name == "SLOAD", frame.address, int(pop()))
-                push(self._slots[key] if key in self._slots else self.engine.storage(*key[1:]) if key[0] else 0)
+                push(self._slots[key] if key in self._slots else self._first_value(*key[1:]) if key[0] else 0)
             case "SSTORE" | "TSTORE":
                 key = (name == "SSTORE", frame.address, int(pop()))
+                if key[:2] == (True, self._address):
+                    self.storage.touch(key[2])
                 self._slots[key] = pop()
-            case "ADDRESS" | "CALLER":
-                push(frame.address if name == "ADDRESS" else frame.sender)
+            case "ADDRESS" | "CALLER" | "CALLVALUE":
+                push({"ADDRESS": frame.address, "CALLER": frame.sender, "CALLVALUE": frame.value}[name])
+            case "SELFBALANCE" | "BALANCE":
+                holder = frame.address if name == "SELFBALANCE" else pop()
+                push(self._environment.msg_value if holder == self._address else 0)
+            case "NUMBER" | "TIMESTAMP" | "ORIGIN":
+                push(self._environment[("NUMBER", "TIMESTAMP", "ORIGIN").index(name)])
             case "EXTCODESIZE":
                 push(len(self.engine.code(pop() % 2**160)))
             case "CALL" | "STATICCALL" | "DELEGATECALL":
                 self._call(name, frame, stack)
             case "LOG0" | "LOG1" | "LOG2" | "LOG3" | "LOG4":
                 del stack[-2 - int(name[3]) :]
-            case _ if name in _ENVIRONMENT:
-                push(_ENVIRONMENT[name])
+            case _ if name in _FIXED:
+                push(_FIXED[name])
             case _:
                 raise GaveUp
+
+    def _first_value(self, address: int, slot: int) -> int:
+        return self.storage.load(slot) if address == self._address else self.engine.storage(address, slot)
 
     @staticmethod
     def _source(name: str, frame: _Frame) -> Buffer:
@@ -212,7 +212,9 @@ class Interpreter:
         if code := self.engine.code(address):
             context = (frame.address, frame.sender) if name == "DELEGATECALL" else (address, frame.address)
             slots = dict(self._slots)
-            succeeded, frame.returned = self._run(address, _Frame(*context, code, calldata))
+            succeeded, frame.returned = self._run(
+                address, _Frame(*context, code, calldata, frame.value * (name == "DELEGATECALL"))
+            )
             self._slots = self._slots if succeeded else slots
         else:  # a precompile, or nobody
             outcome = self.engine.call(address, bytes(calldata.data)).outcome
@@ -226,14 +228,8 @@ def contract_tracer(contract: Local, most_steps: int = tuning.TRACED_STEPS) -> T
 
 
 def _trace(contract: Local, most_steps: int, case: Case, traced: Case, tape: Tape) -> None:
-    recorder, calldata = Recorder(tape), Buffer(contract.target.selector)
-    for index, (number, shift) in enumerate(words(contract.target.parameters, traced)):
-        word = recorder.wrapped(tape.apply(multiply, number, 1 << shift) if shift else number)
-        calldata.store(4 + 32 * index, word if type(word) is Symbol else int(word))
-    interpreter = Interpreter(contract.engine, tape, most_steps)
-    try:
-        tape.returned = interpreter.call(contract.address, calldata).status is Status.RETURNED
-    except GaveUp:
-        tape.returned = True
+    interpreter = Interpreter(contract, traced, tape, most_steps)
+    tape.outcome = interpreter.run()
+    tape.returned = not tape.outcome or tape.outcome.status is Status.RETURNED
     tape.jumps = interpreter.jumps
     tape.cost += (most_steps - interpreter.steps_left) // tuning.STEPS_PER_EFFORT

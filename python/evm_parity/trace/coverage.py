@@ -3,7 +3,7 @@
 The optimizer merges and moves code, so the inputs that took new branches are run again on a build without it.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -83,7 +83,7 @@ def measure(function: Function, contract: Local, cases: Sequence[Case]) -> Cover
     runs = [tracer.trace(case).jumps for case in cases]
     entered = {address for jumps in runs for address, _, _ in jumps}
     parts = []
-    for artifact in _with_libraries(build):
+    for artifact in build.with_libraries():
         tail = artifact.runtime[-40:]
         sized = {
             at
@@ -93,12 +93,6 @@ def measure(function: Function, contract: Local, cases: Sequence[Case]) -> Cover
         own = [{(at, to) for address, at, to in jumps if address in sized} for jumps in runs]
         parts.append(_coverage(function, MappedCode(artifact), own, bool(build.settings.get("viaIR"))))
     return Coverage.merged(parts)
-
-
-def _with_libraries(artifact: Artifact) -> Iterator[Artifact]:
-    yield artifact
-    for library in artifact.libraries.values():
-        yield from _with_libraries(library)
 
 
 def _coverage(function: Function, code: MappedCode, runs: Sequence[set[tuple[int, int]]], is_ir: bool) -> Coverage:

@@ -1,114 +1,124 @@
 """Records a Python model on a tape, by passing it traced ints."""
 
-import builtins
-import math
-import sysconfig
+import inspect
 from collections.abc import Callable, Iterator
-from types import CodeType, FunctionType, ModuleType, SimpleNamespace
+from contextlib import contextmanager, suppress
+from functools import cache, partial
+from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from evm_parity import tuning
-from evm_parity.abi.types import Case
-from evm_parity.trace.tape import (
-    Tape,
-    square_root,
-)
-from evm_parity.trace.traced import Traced
+from evm_parity.ownership import is_users
+from evm_parity.trace.stand_ins import BUILT_INS, BY_ID
+from evm_parity.trace.tape import Tape
 
-_LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib"))
-
-
-def _isqrt(value: Any) -> int:
-    root = math.isqrt(value)
-    return value.tape.apply(square_root, value, 0, Traced) if isinstance(value, Traced) else root
-
-
-class _IntMeta(type):
-    def __instancecheck__(cls, value: object) -> bool:
-        return isinstance(value, int)
-
-    def __call__(cls, *arguments: Any, **options: Any) -> Any:
-        return arguments[0] if len(arguments) == 1 and isinstance(arguments[0], Traced) else int(*arguments, **options)
-
-
-class _Int(int, metaclass=_IntMeta):
-    """`int`, except that `int(x)` keeps a traced value."""
-
-
-class _Range:
-    """`range`, except that `in` compares with the ends; the real one would count through to a traced value."""
-
-    def __init__(self, *bounds: int) -> None:
-        self._range = range(*bounds)
-
-    def __contains__(self, value: int) -> bool:
-        start, stop, step = self._range.start, self._range.stop, self._range.step
-        return (start <= value < stop if step > 0 else stop < value <= start) and (value - start) % step == 0
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(self._range)
-
-    def __reversed__(self) -> Iterator[int]:
-        return reversed(self._range)
-
-    def __len__(self) -> int:
-        return len(self._range)
-
-    def __getitem__(self, index: Any) -> Any:
-        return self._range[index]
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _names(inner)
-
-
-def _own_function(value: Any) -> FunctionType | None:
-    """The function, without any cache around it, if it is the user's or a built-in model's."""
-    value = value.__wrapped__ if hasattr(value, "cache_parameters") else value
-    if not isinstance(value, FunctionType):
-        return None
-    is_own = value.__module__.startswith("evm_parity.") or not value.__code__.co_filename.startswith(_LIBRARIES)
-    return value if is_own else None
+_MISSING = object()
+_NUMERIC_LIBRARIES = {"numpy", "scipy", "pandas", "mpmath", "gmpy2", "sympy", "web3"}
+"""A model may use them, but is not part of them."""
+CACHED: Any = type(cache(abs))
 
 
 class ModelTracer:
-    """Runs a copy of the model in which the C functions that would lose a traced value are replaced."""
+    """Walks the code that a model reaches, for its constants and for the names that would lose a traced value."""
 
     def __init__(self, model: Callable[..., Any]) -> None:
         self.constants: set[int] = set()
-        self._copies: dict[FunctionType, FunctionType] = {}
-        self._model = self._stand_in(model)
+        self._swaps: dict[tuple[int, str], tuple[dict[str, Any], Any]] = {}
+        self._seen: dict[object, object] = {}
+        # A few lines of glue may stand between the declaration and an installed port.
+        scope = getattr(model, "__globals__", {})
+        near = [model, *map(scope.get, _names(model.__code__) if isinstance(model, FunctionType) else ())]
+        self._packages = {name.partition(".")[0] for name in map(_module_name, near)} - _NUMERIC_LIBRARIES
+        self._visit(model)
 
-    def trace(self, arguments: Case, tape: Tape) -> None:
+    def run_traced(self, call: Callable[[], Any], tape: Tape) -> tuple[Any, BaseException | None]:
+        """What the call returned, or raised."""
         tape.keys = sorted(self.constants, key=abs)[-tuning.MOST_KEYS :]
         try:
-            self._model(*arguments)
-            tape.returned = True
-        except BaseException:  # the untraced run reports it
-            tape.returned = False
+            with self._swapped():
+                result = call()
+        except BaseException as error:  # the untraced run reports it
+            return None, error
         finally:
             tape.is_open = tape.is_recording = False
+        tape.returned = True
+        return result, None
 
-    def _stand_in(self, value: Any) -> Any:
-        if value is math.isqrt:
-            return _isqrt
-        if isinstance(value, ModuleType) and value is math:
-            return SimpleNamespace(**vars(math) | {"isqrt": _isqrt})
-        function = _own_function(value)
-        if not function:
+    @contextmanager
+    def _swapped(self) -> Iterator[None]:
+        """In the model's own modules, so that methods, closures and decorated functions get the stand-ins too."""
+        before = [(scope, name, scope.get(name, _MISSING)) for (_, name), (scope, _) in self._swaps.items()]
+        for (_, name), (scope, stand_in) in self._swaps.items():
+            scope[name] = stand_in
+        try:
+            yield
+        finally:
+            for scope, name, value in before:
+                scope.pop(name) if value is _MISSING else scope.update({name: value})
+
+    def _visit(self, value: Any, names: frozenset[str] = frozenset()) -> None:
+        """Of a module, only `names` are looked at."""
+        if isinstance(value, ModuleType):
+            for name in (
+                sorted(names & vars(value).keys())
+                if self._is_own(value.__name__, getattr(value, "__file__", ""))
+                else ()
+            ):
+                if (id(value), name) not in self._seen:
+                    self._seen[id(value), name] = value
+                    self._visit_global(vars(value), name, names)
+            return
+        if id(value) in self._seen:
+            return
+        self._seen[id(value)] = value
+        if isinstance(value, FunctionType):
+            self._visit_function(value)
+        elif isinstance(value, MethodType | staticmethod | classmethod | property | partial):
+            for key in ("__func__", "__self__", "fget", "func", "args"):
+                self._visit(getattr(value, key, None))
+        elif isinstance(value, CACHED):
+            self._visit(value.__wrapped__)
+        elif isinstance(value, type):
+            for kind in value.__mro__:
+                for member in list(vars(kind).values()) if self._is_own_class(kind) else ():
+                    self._visit(member)
+        elif self._is_own_class(type(value)) and not isinstance(value, tuple):
+            for part in (type(value), *getattr(value, "__dict__", {}).values()):
+                self._visit(part)
+        else:
             self._harvest(value)
-            return value
-        if function not in self._copies:
-            scope = function.__globals__ | {"__builtins__": vars(builtins) | {"int": _Int, "range": _Range}}
-            copy = FunctionType(function.__code__, scope, None, function.__defaults__, function.__closure__)
-            copy.__kwdefaults__ = function.__kwdefaults__
-            self._copies[function] = copy
+
+    def _visit_function(self, function: FunctionType) -> None:
+        if self._is_own(str(function.__module__), function.__code__.co_filename):
             self._harvest(function.__code__)
-            scope |= {name: self._stand_in(scope[name]) for name in _names(function.__code__) if name in scope}
-        return self._copies[function]
+            scope, ordered = function.__globals__, list(dict.fromkeys(_names(function.__code__)))
+            for name in ordered:
+                if name in scope:
+                    self._visit_global(scope, name, frozenset(ordered))
+                elif name in BUILT_INS:
+                    self._swaps[id(scope), name] = scope, BUILT_INS[name]
+        for cell in function.__closure__ or ():
+            with suppress(ValueError):  # an empty cell
+                self._visit(cell.cell_contents)
+
+    def _visit_global(self, scope: dict[str, Any], name: str, names: frozenset[str]) -> None:
+        value = scope[name]
+        if id(value) in BY_ID:
+            self._swaps[id(scope), name] = scope, BY_ID[id(value)]
+            return
+        if isinstance(value, CACHED):  # a hit would lose the trace, and a miss would keep a symbol
+            self._swaps[id(scope), name] = scope, value.__wrapped__
+        self._visit(value, names)
+
+    def _is_own(self, module: str, file: str | None) -> bool:
+        """Of the installed packages, only the model's."""
+        if module.startswith(("evm_parity.solidity.integers", "evm_parity.models")):
+            return True
+        is_foreign = "site-packages" in (file or "") and module.partition(".")[0] not in self._packages
+        return bool(file and is_users(file) and not is_foreign)
+
+    def _is_own_class(self, kind: type) -> bool:
+        return self._is_own(kind.__module__, getattr(inspect.getmodule(kind), "__file__", None))
 
     def _harvest(self, value: Any, depth: int = 0) -> None:
         if type(value) is int:
@@ -119,3 +129,18 @@ class ModelTracer:
         elif isinstance(value, tuple | list | set | frozenset | dict) and depth < 4 and len(value) <= 64:
             for item in value:
                 self._harvest(item, depth + 1)
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _names(inner)
+
+
+def _module_name(value: Any) -> str:
+    return (
+        value.__name__
+        if isinstance(value, ModuleType)
+        else str(getattr(getattr(value, "func", value), "__module__", ""))
+    )

@@ -2,15 +2,19 @@
 
 import math
 import operator
-from collections.abc import Callable, Hashable, Set
+from collections.abc import Callable, Hashable, Mapping, Set
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from evm_parity import tuning
+from evm_parity.abi.outcome import Outcome
 
 Operation = Callable[[int, int], int]
 Place = tuple[Hashable, ...]
 """An instruction, then whatever tells apart the calls that lead to it."""
+
+Part = tuple[int, int, int]
+"""A shift, a number of bits, and a value that fits them."""
 
 UNBOUNDED = 1 << 4096
 
@@ -87,6 +91,17 @@ class Site(NamedTuple):
     """Of a branch: the way that it went."""
 
 
+class Event(NamedTuple):
+    """One operation on a traced value, as the code itself wrote it."""
+
+    operator: str
+    operands: tuple[Any, ...]
+    value: Any
+    mask: int
+    """The inputs that it depends on."""
+    place: Any
+
+
 class Symbol(int):
     """An int that knows its node on a tape."""
 
@@ -95,8 +110,19 @@ class Symbol(int):
 
 
 class Tape:
-    def __init__(self, bounds: list[tuple[int, int, int]]) -> None:
-        """The first nodes are the inputs: each a value with its bounds."""
+    def __init__(self, bounds: list[tuple[int, int, int]], changes: Mapping[int, Any] | None = None) -> None:
+        """The first nodes are the inputs: each a value with its bounds.
+
+        With `changes`, even none, every event is kept, and each that they name by its number gets that value instead.
+        """
+        self.events: list[Event] = []
+        self.is_detailed, self._changes = changes is not None, changes or {}
+        self.outcome: Outcome | None = None
+        """Of bytecode that ran to its end, and of a model in a detailed run."""
+        self.history: list[tuple[int, int, int]] = []
+        """Of bytecode in a detailed run: the jumps, in order."""
+        self.parts: dict[int, list[Part]] = {}
+        """For each node that is several values side by side: those values."""
         self.bounds = [(low, high) for _, low, high in bounds]
         self.values = [value for value, _, _ in bounds]
         self.steps: list[tuple[Operation, int, int] | None] = [None] * len(bounds)
@@ -158,9 +184,51 @@ class Tape:
     def apply(self, operation: Operation, left: int, right: int, kind: type[Symbol] = Symbol) -> int:
         if not (self.follows(left) or self.follows(right)):
             return operation(int.__int__(left), int.__int__(right))
-        self.is_open = len(self.values) < tuning.MOST_NODES
+        self.is_open = len(self.values) < (tuning.MOST_DETAILED_NODES if self.is_detailed else tuning.MOST_NODES)
         node = self.step(operation, self.node_of(left), self.node_of(right))
-        return self.symbol(node, kind) if self._tangles[node] <= tuning.MOST_TANGLES else self.values[node]
+        is_followed = self._tangles[node] <= tuning.MOST_TANGLES or self.is_detailed
+        return self.symbol(node, kind) if is_followed else self.values[node]
+
+    def joined(self, parts: list[Part]) -> int:
+        """The values side by side in one. Taking one out again gives it back as it was, which keeps it solvable."""
+        parts = [part for part in parts if isinstance(part[2], Symbol) or int.__bool__(part[2])]
+        if len(parts) == 1 and not parts[0][0]:
+            return parts[0][2]
+        whole = 0
+        for shift, _, value in parts:
+            whole = self.apply(operator.add, self.apply(multiply, value, 1 << shift) if shift else value, whole)
+        if self.follows(whole):
+            self.parts[self.node_of(whole)] = parts
+        return whole
+
+    def bits_of(self, value: int, start: int, count: int) -> int | None:
+        """Some bits of what `joined` gave, or None if they cut through a traced part."""
+        parts = self.parts.get(self.node_of(value)) if self.follows(value) else None
+        if parts is None:
+            return None
+        taken = []
+        for shift, bits, part in parts:
+            low, high = max(shift, start), min(shift + bits, start + count)
+            if high - low == bits:
+                taken.append((shift - start, bits, part))
+            elif low < high and isinstance(part, Symbol):
+                return None
+            elif low < high:
+                taken.append((low - start, high - low, (part >> low - shift) % (1 << high - low)))
+        return self.joined(taken)
+
+    def note(self, operator_name: str, operands: tuple[Any, ...], value: Any, place: Any) -> Any:
+        """Keeps an event of a detailed run, and gives the value with which the run goes on."""
+        mask = 0
+        for operand in operands:
+            mask |= self.masks[operand.node] if getattr(operand, "tape", None) is self else 0
+        changed = self._changes.get(len(self.events))
+        self.events.append(Event(operator_name, tuple(map(_untraced, operands)), _untraced(value), mask, place))
+        if changed is None:
+            return value
+        if isinstance(value, Symbol):
+            return self.apply(operator.add, value, changed - int.__int__(value), type(value))
+        return changed
 
     def compare(self, place: Place, left: int, right: int, is_equality: bool = False) -> None:
         """Notes a test of `left < right`, or of `left == right`, and guards the way that it went."""
@@ -206,3 +274,7 @@ class Tape:
         key = place, kind, mask, turn
         self.sites.append(Site(key, place[0], kind, node, other, len(self.guards), len(self.values), guard))
         return True
+
+
+def _untraced(value: Any) -> Any:
+    return int.__int__(value) if isinstance(value, Symbol) else value

@@ -8,6 +8,7 @@ from types import CodeType, FrameType
 from typing import Any
 
 from evm_parity import tuning
+from evm_parity.ownership import is_users
 from evm_parity.trace.tape import (
     Operation,
     Place,
@@ -21,6 +22,9 @@ from evm_parity.trace.tape import (
     shift_right,
 )
 
+SIGNS = {"add": "+", "sub": "-", "mul": "*", "floordiv": "//", "mod": "%", "pow": "**", "lshift": "<<", "rshift": ">>"}
+SIGNS |= {"and": "&", "or": "|", "xor": "^", "lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
+
 _runs: dict[int, tuple[CodeType, list[int]]] = {}
 """By id, since a code object is slow to hash. It is held here so that its id stays its own."""
 
@@ -29,12 +33,12 @@ class TooLong(BaseException):
     """No Exception, so that a model's own handlers let it pass."""
 
 
-def _place(tape: Tape) -> Place:
+def _place(tape: Tape, depth: int = 2) -> Place:
     """Where the model is, with its callers, since helpers are shared."""
     tape.cost += 3
     if tape.cost > 3 * tuning.TRACED_OPERATIONS:
         raise TooLong
-    frame = sys._getframe(2)
+    frame = sys._getframe(depth)
     caller = frame.f_back or frame
     return _instruction(frame), _instruction(caller), (caller.f_back or caller).f_lineno
 
@@ -52,6 +56,16 @@ def _instruction(frame: FrameType) -> tuple[int, int]:
     return frame.f_lineno, _runs[id(code)][1][frame.f_lasti // 2]
 
 
+def callers(depth: int = 2) -> tuple[tuple[str, int], ...]:
+    """The file and the line of each frame of the model's own, the innermost first."""
+    frame: FrameType | None = sys._getframe(depth)
+    found = []
+    while frame and frame.f_code.co_name != "run_traced":
+        found += [(frame.f_code.co_filename, frame.f_lineno)] if is_users(frame.f_code.co_filename) else []
+        frame = frame.f_back
+    return tuple(found)
+
+
 def _arithmetic(name: str, operation: Operation, is_reflected: bool) -> Callable[..., Any]:
     plain = getattr(int, f"__{'r' * is_reflected}{name}__")
 
@@ -65,11 +79,15 @@ def _arithmetic(name: str, operation: Operation, is_reflected: bool) -> Callable
         ):
             return result
         left, right = (other, self) if is_reflected else (self, other)
+        traced = record(self, other, left, right)
+        return self.tape.note(SIGNS[name], (left, right), traced, callers()) if self.tape.is_detailed else traced
+
+    def record(self: Symbol, other: Any, left: int, right: int) -> int:
         self.tape.cost += 2
         if operation in (floor_div, modulo):
-            self.tape.divide(_place(self.tape), left, right)
+            self.tape.divide(_place(self.tape, 3), left, right)
         elif operation is shift_right and type(right) is int and right < 512:
-            self.tape.divide(_place(self.tape), left, 1 << right)
+            self.tape.divide(_place(self.tape, 3), left, 1 << right)
         elif operation is operator.and_ and type(other) is int and other > 0 and not other & other + 1:
             return self.tape.apply(modulo, self, other + 1, Traced)
         return self.tape.apply(operation, left, right, Traced)
@@ -84,6 +102,8 @@ def _comparison(name: str) -> Callable[[Symbol, Any], Any]:
         if isinstance(other, int) and self.tape.is_recording:
             left, right = (other, self) if name in ("gt", "le") else (self, other)
             self.tape.compare(_place(self.tape), left, right, is_equality=name in ("eq", "ne"))
+            if self.tape.is_detailed:
+                return self.tape.note(SIGNS[name], (self, other), plain(self, other), callers())
         return plain(self, other)
 
     return method
@@ -93,6 +113,8 @@ class Traced(Symbol):
     def __bool__(self) -> bool:
         if self.tape.is_recording:
             self.tape.compare(_place(self.tape), self, 0, is_equality=True)
+            if self.tape.is_detailed:
+                return bool(self.tape.note("!=", (self, 0), int.__bool__(self), callers()))
         return int.__bool__(self)
 
     def __hash__(self) -> int:

@@ -1,8 +1,8 @@
 """The one way to trace a run, of bytecode or of Python."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 from evm_parity.abi.types import Case
 from evm_parity.trace.tape import Symbol, Tape
@@ -24,9 +24,9 @@ class Tracer:
     run: Callable[[Case, Case, Tape], None]
     symbol: type[Symbol] = Symbol
 
-    def trace(self, case: Case, inputs: Inputs | None = None) -> Tape:
-        """With no inputs, only the path is recorded."""
-        tape = Tape(inputs.numbers(case) if inputs else [])
+    def trace(self, case: Case, inputs: Inputs | None = None, changes: Mapping[int, Any] | None = None) -> Tape:
+        """With no inputs, only the path is recorded. With `changes`, it is a detailed run."""
+        tape = Tape(inputs.numbers(case) if inputs else [], changes)
         symbols = [tape.symbol(node, self.symbol) for node in range(len(tape.bounds))]
         self.run(case, inputs.with_numbers(case, symbols) if inputs else case, tape)
         return tape

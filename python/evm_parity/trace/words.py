@@ -120,6 +120,12 @@ class Recorder:
         return self.wrapped(product, may_offset=False)
 
     def div(self, x: int, y: int) -> int:
+        if (
+            type(y) is int
+            and y.bit_count() == 1
+            and (high := self.tape.bits_of(x, y.bit_length() - 1, 256)) is not None
+        ):
+            return high
         return self._divided(floor_div, x, y)
 
     def mod(self, x: int, y: int) -> int:
@@ -147,6 +153,8 @@ class Recorder:
         return self.wrapped(result, may_offset=False)
 
     def signextend(self, size: int, word: int) -> int:
+        field = self.tape.bits_of(word, 0, 8 * min(size, 31) + 8)
+        word = word if field is None else field
         half, number = 1 << 8 * min(size, 31) + 7, self._number(word)
         self.tape.limit(self.place, number, half)
         self.tape.limit(self.place, number, -half)
@@ -183,6 +191,10 @@ class Recorder:
 
     def and_(self, x: int, y: int) -> int:
         value, mask = (y, x) if type(x) is int else (x, y)
+        start = (mask & -mask).bit_length() - 1 if type(mask) is int and mask else 0
+        is_one_run = type(mask) is int and not (mask >> start) & (mask >> start) + 1
+        if is_one_run and (field := self.tape.bits_of(value, start, mask.bit_count())) is not None:
+            return self.tape.joined([(start, mask.bit_count(), field)])
         if type(mask) is not int or mask & mask + 1:
             return self.tape.apply(operator.and_, x, y)
         self.tape.limit(self.place, value, mask + 1)

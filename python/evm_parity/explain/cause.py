@@ -1,0 +1,130 @@
+"""The cause of a difference, as it is reported."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from evm_parity.abi.outcome import Status
+from evm_parity.abi.types import Case
+from evm_parity.explain.lines import Line, SolidityLines, python_lines
+from evm_parity.explain.parting import Parting, Traces
+from evm_parity.explain.patterns import MISSING_CHECK, pattern_of
+from evm_parity.explain.steps import Step
+from evm_parity.solidity import Panic
+
+NOT_LINED_UP = "not known: the two traces cannot be lined up"
+
+_OVERFLOW = Panic(0x11).data
+_LAST_STEPS = 12
+
+
+@dataclass(frozen=True)
+class Spot:
+    """One side's part in a cause."""
+
+    lines: Sequence[Line]
+    """The innermost first. Empty where there is no source."""
+    step: Step | None
+
+    def as_json(self) -> dict[str, Any]:
+        line, step = self.lines[0] if self.lines else None, self.step
+        return {
+            "file": line and line.file,
+            "line": line and line.number,
+            "text": line and line.text,
+            "calledFrom": list(map(str, self.lines[1:])),
+            "operator": step and step.operator,
+            "operands": step and list(map(str, step.operands)),
+            "value": step and str(bool(step.value) if step.is_comparison else step.value),
+        }
+
+    def __str__(self) -> str:
+        place = [f"{line}  {line.text}" for line in self.lines[:1]]
+        callers = [f"called from {', '.join(map(str, self.lines[1:4]))}"] * (len(self.lines) > 1)
+        return "\n".join([*place, *[str(self.step)] * bool(self.step), *callers])
+
+
+@dataclass(frozen=True)
+class Cause:
+    pattern: str
+    contract: Spot
+    model: Spot | None
+    """None where the model has no such step."""
+
+    @property
+    def place(self) -> str:
+        """What tells it from the causes of other faults."""
+        lines = (self.model or self.contract).lines
+        return str(lines[0]) if lines else str(self.contract.step and self.contract.step.place[1:])
+
+    def details(self) -> dict[str, str]:
+        summary = self.pattern or ("the sides part here" if self.model else "the contract does what the model does not")
+        return {"cause": summary, "in contract": str(self.contract)} | (
+            {"in model": str(self.model)} if self.model else {}
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "pattern": self.pattern or None,
+            "contract": self.contract.as_json(),
+            "model": self.model and self.model.as_json(),
+        }
+
+
+class EveryNumber:
+    """Traces every number of a case, also those that the search leaves as they are drawn."""
+
+    def numbers(self, value: Any) -> list[tuple[int, int, int]]:
+        if isinstance(value, tuple):
+            return [number for item in value for number in self.numbers(item)]
+        return [(value, value, value)] if type(value) is int else []
+
+    def with_numbers(self, value: Case, numbers: Sequence[int]) -> Case:
+        remaining = iter(numbers)
+
+        def rebuilt(item: Any) -> Any:
+            return (
+                tuple(map(rebuilt, item)) if isinstance(item, tuple) else next(remaining) if type(item) is int else item
+            )
+
+        return tuple(map(rebuilt, value))
+
+
+def find_cause(traces: Traces, solidity: SolidityLines, place: str | None = None) -> Cause | None:
+    """With a place, only a cause that is there."""
+    if not traces.is_faithful:
+        return None
+
+    def is_wanted(step: Step) -> bool:
+        return not place or list(map(str, python_lines(step.place[:1]))) == [place]
+
+    def cause(parting: Parting, pattern: str) -> Cause:
+        ours, theirs = parting
+        lines = solidity.at(traces.contract_tape.history, theirs.place if theirs else None)
+        return Cause(pattern, Spot(lines, theirs), Spot(python_lines(ours.place), ours) if ours else None)
+
+    for ours, theirs in traces.partings(is_wanted):
+        assert ours
+        assert theirs
+        return cause(Parting(ours, theirs), pattern_of(ours, theirs, traces))
+    if traces.contract_outcome.status is Status.REVERTED:
+        revert = cause(*_revert(traces, solidity))
+        found = revert if revert.contract.lines or revert.model else None
+    else:
+        found = next((cause(parting, "") for parting in traces.lacking_tests()), None)
+    return found if found and place in (None, found.place) else None
+
+
+def _revert(traces: Traces, solidity: SolidityLines) -> tuple[Parting, str]:
+    """Where the contract reverts and, for an overflow, the model's step with the same operands."""
+    history = traces.contract_tape.history
+    end = solidity.at(history)[:1]
+    last = [step for step in traces.contract[-_LAST_STEPS:] if solidity.at(history, step.place)[:1] == end]
+    test = next((step for step in reversed(last) if step.is_comparison), None)
+    if traces.contract_outcome.data != _OVERFLOW:
+        return Parting(None, test), ""
+    for theirs in reversed(last):
+        for ours in traces.model:
+            if ours.operator in ("+", "-", "*", "**") and sorted(ours.operands) == sorted(theirs.operands):
+                return Parting(ours, theirs), MISSING_CHECK
+    return Parting(None, test), MISSING_CHECK * (traces.model_outcome.status in (Status.RETURNED, Status.FAULT))

@@ -1,0 +1,86 @@
+"""From a step of either side to its line of source, with the calls that led there."""
+
+import linecache
+import os
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from evm_parity.compiler.artifacts import Artifact
+from evm_parity.compiler.wrappers import WRAPPER
+from evm_parity.evm.deployed import Local
+from evm_parity.trace.source_map import mapped_instructions
+
+_DEFINITIONS = (b"contract ", b"library ", b"abstract ", b"function ")
+"""solc maps the code that it adds itself to the whole of one of these."""
+
+
+class Line(NamedTuple):
+    file: str
+    number: int
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.number}"
+
+
+def python_lines(callers: Sequence[tuple[str, int]]) -> list[Line]:
+    return [Line(_shown(file), number, linecache.getline(file, number).strip()) for file, number in callers]
+
+
+def _shown(file: str) -> str:
+    for mark in ("site-packages/", "/python/"):
+        if mark in file and (mark[0] != "/" or "evm_parity/models" in file):
+            return file.rpartition(mark)[2]
+    return file if (relative := os.path.relpath(file)).startswith("..") else relative
+
+
+class SolidityLines:
+    def __init__(self, contract: Local) -> None:
+        self._contract = contract
+        self._maps: dict[int, _Map | None] = {}
+
+    def at(self, history: Sequence[tuple[int, int, int]], place: tuple[int, int, int] | None = None) -> list[Line]:
+        """The innermost first. With no place, where the run ended."""
+        count, *end = place or (len(history),)
+        stack: list[Line | None] = []
+        latest = None
+        for address, position in [
+            *((address, position) for address, position, _ in history[:count]),
+            *[end] * bool(end),
+        ]:
+            code = self._map(address)
+            latest = (code and code.latest.get(position)) or latest
+            kind = code.jumps.get(position) if code else None
+            if kind == "i":
+                stack.append(latest)
+            elif kind == "o" and stack:
+                latest = stack.pop() or latest
+        return list(dict.fromkeys(filter(None, [latest, *reversed(stack)])))
+
+    def _map(self, address: int) -> "_Map | None":
+        if address not in self._maps:
+            code = self._contract.engine.code(address)
+            fitting = (one for one in self._contract.target.artifact.with_libraries() if len(one.runtime) == len(code))
+            self._maps[address] = next(map(_Map, fitting), None)
+        return self._maps[address]
+
+
+class _Map:
+    def __init__(self, artifact: Artifact) -> None:
+        self.latest: dict[int, Line | None] = {}
+        """For each instruction, the line of the last one up to it in its block that has a line."""
+        self.jumps: dict[int, str] = {}
+        texts = {unit: text.encode() for unit, (_, text) in artifact.listing.items() if not unit.startswith(WRAPPER)}
+        lines: dict[tuple[str, int], Line] = {}
+        latest = None
+        for one in mapped_instructions(artifact):
+            latest = None if one.name == "JUMPDEST" else latest
+            if (data := texts.get(one.unit)) and not data.startswith(_DEFINITIONS, one.start):
+                if (one.unit, one.start) not in lines:
+                    number = data.count(b"\n", 0, one.start)
+                    lines[one.unit, one.start] = Line(
+                        artifact.listing[one.unit][0], number + 1, data.split(b"\n")[number].decode().strip()
+                    )
+                latest = lines[one.unit, one.start]
+            self.latest[one.position] = latest
+            self.jumps[one.position] = one.jump if one.name == "JUMP" else "-"

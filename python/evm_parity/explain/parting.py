@@ -1,0 +1,159 @@
+"""Finds the step at which a model leaves its contract, and proves it by experiment.
+
+The two sides seldom compute alike, so their steps cannot be paired off in order. Instead, one step of the model is
+given the value that the contract has there, and the model runs on. If it then agrees, that step is a cause, and the
+earliest such step is reported. Where no step passes this test, there is no answer.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NamedTuple
+
+from evm_parity import tuning
+from evm_parity.abi.outcome import Outcome, Status
+from evm_parity.explain.steps import ORDERINGS, Step, contract_steps, model_steps
+from evm_parity.trace.tape import Tape
+from evm_parity.trace.words import WORD
+
+Rerun = Callable[[Mapping[int, Any]], Tape]
+"""A detailed run of one side, with these events changed."""
+
+
+class Parting(NamedTuple):
+    """A side that has no such step is None."""
+
+    model: Step | None
+    contract: Step | None
+
+
+@dataclass
+class Traces:
+    run_model: Rerun
+    run_contract: Rerun
+    agrees: Callable[[Outcome, Outcome], bool]
+    """Takes the contract's outcome, then the model's."""
+    contract_outcome: Outcome
+    model_outcome: Outcome
+
+    def __post_init__(self) -> None:
+        self.model_tape, self.contract_tape = self.run_model({}), self.run_contract({})
+        self.model = model_steps(self.model_tape)
+        numbers = [one for step in self.model for one in (step.value, *step.operands) if isinstance(one, int)]
+        self.contract = contract_steps(self.contract_tape, numbers)
+        self._computed = [step for step in self.contract if not step.is_comparison]
+        self._model_has, self._contract_has = _masks_by_value(self.model), _masks_by_value(self.contract)
+
+    @property
+    def is_faithful(self) -> bool:
+        """Whether the traced runs came out as the real ones did."""
+        traced, real = self.model_tape.outcome, self.model_outcome
+        is_same = traced and traced.status is real.status and (traced == real or real.status >= Status.FAULT)
+        return bool(
+            is_same and self.contract_tape.outcome and self.contract_tape.outcome.status is self.contract_outcome.status
+        )
+
+    def contract_has(self, value: int) -> bool:
+        return value % WORD in self._contract_has or any(
+            value % WORD in {one % WORD for one in step.operands} for step in self.contract
+        )
+
+    def partings(self, is_wanted: Callable[[Step], bool] = lambda step: True) -> Iterator[Parting]:
+        """The proven ones, the earliest first."""
+        repairs = ((step, other) for step in filter(is_wanted, self.model) for other in self._counterparts(step))
+        for step, other in islice(repairs, tuning.REPAIRS_TRIED):
+            repaired = self.run_model({step.number: not step.value if step.is_comparison else other.value}).outcome
+            if repaired and self.agrees(self.contract_outcome, repaired):
+                yield Parting(step, other)
+
+    def lacking_tests(self) -> Iterator[Parting]:
+        """Comparisons that only the contract makes, and without which it would do as the model does."""
+        compared = {frozenset(step.operands) for step in self.model if step.is_comparison}
+        own = [step for step in self.contract if step.is_comparison and frozenset(step.operands) not in compared]
+        for step in own[::-1][: tuning.REPAIRS_TRIED]:
+            changed = self.run_contract({step.number: int(not step.value)}).outcome
+            if changed and changed.status is Status.RETURNED and changed == self.model_outcome:
+                yield Parting(None, step)
+
+    def _counterparts(self, step: Step) -> list[Step]:
+        """The contract's steps that may stand where this one does, the likeliest first."""
+        if step.is_comparison:
+            return self._comparisons_like(step)[:1]
+        if not isinstance(step.value, int):
+            return []
+        value, is_shared = step.value, step.mask in self._contract_has.get(step.value % WORD, ())
+        others = [other for other in self._computed if other.value != value and other.mask & step.mask]
+        own = [
+            other
+            for other in others
+            if other.mask not in self._model_has.get(other.value % WORD, ()) or (other.value - value) % WORD == 0
+        ]
+        # The contract may have this value too, and go on to round it or to wrap it.
+        following = [
+            other
+            for other in own
+            if _follows(step, other) and (abs(other.value - value) == 1 or wrap_bits(value, other.value))
+        ]
+        if is_shared:
+            return _distinct(following)
+        alike = [
+            other for other in others if set(other.operands) == set(step.operands) or abs(other.value - value) == 1
+        ]
+        unchanged = [other for other in others if other.value in step.operands]
+        nearest = sorted(
+            (other for other in own if other.mask == step.mask), key=lambda other: _distance(other.value, value)
+        )
+        return _distinct([*following, *alike, *_distinct(nearest)[: tuning.NEAREST_VALUES], *unchanged])
+
+    def _comparisons_like(self, step: Step) -> list[Step]:
+        """Those of the same values, or else those with a value that depends on the same inputs."""
+        tests = [other for other in self.contract if other.is_comparison and other.mask == step.mask]
+        if self.contract_outcome.status is not Status.RETURNED:
+            tests = tests[-tuning.LAST_TESTS :]  # any failed assertion would pass for the revert
+        is_ordering = step.operator in ORDERINGS
+        traced = {
+            one
+            for one in step.operands
+            if isinstance(one, int) and any(mask & step.mask for mask in self._model_has.get(one % WORD, ()))
+        }
+        sharing = [other for other in tests if (traced or set(step.operands)).intersection(other.operands)]
+
+        def distance(other: Step) -> tuple[bool, Any]:
+            gap = sum(
+                abs(ours - theirs) for ours, theirs in zip(sorted(step.operands), sorted(other.operands), strict=True)
+            )
+            return (other.operator in ORDERINGS) != is_ordering, gap
+
+        return sorted(sharing, key=distance)
+
+
+def wrap_bits(whole: int, wrapped: int) -> int:
+    """The width of the type in which the first number becomes the second; 0 if there is none."""
+    widths = (bits for bits in range(256, 0, -8) if (whole - wrapped) % (1 << bits) == 0 and whole != wrapped)
+    return next((bits for bits in widths if -(1 << bits - 1) <= wrapped < 1 << bits), 0)
+
+
+def _follows(step: Step, other: Step) -> bool:
+    return step.value % WORD in {one % WORD for one in other.operands} or set(other.operands) == set(step.operands)
+
+
+def _distance(first: int, second: int) -> float:
+    return abs(first - second) / (abs(first) + abs(second))
+
+
+def _masks_by_value(steps: Sequence[Step]) -> dict[int, set[int]]:
+    """As words, since the contract has no others."""
+    masks: dict[int, set[int]] = defaultdict(set)
+    for step in steps:
+        if not step.is_comparison and isinstance(step.value, int):
+            masks[step.value % WORD].add(step.mask)
+    return dict(masks)
+
+
+def _distinct(steps: Sequence[Step]) -> list[Step]:
+    """The first step with each value."""
+    firsts: dict[int, Step] = {}
+    for step in steps:
+        firsts.setdefault(step.value, step)
+    return list(firsts.values())
