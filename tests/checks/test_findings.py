@@ -66,7 +66,7 @@ def test_a_counterexample_is_saved_once_and_replayed_first(library):
     library.model("mirrors('L.sol:L.down')(lambda x: x // 10 + (x > 1000))")
     library.run("fuzz", "model.py", status=1)
     again = library.checks("model.py", status=1)["L.down"]
-    assert (again["cases"], again["replayed"]) == (1, 1)
+    assert (again["replayed"], len(again["findings"])) == (1, 1)
     saved = library.path / ".evm-parity/counterexamples/L.down.jsonl"
     assert json.loads(saved.read_text())["schema"] == 1
     library.run("replay", status=1)

@@ -68,7 +68,7 @@ def _number(kind: Scalar, value: Any) -> int:
 
 def _wrong_type(kind: Type, value: Any) -> WrongValue:
     problem = "float" if isinstance(value, float) else "wrong type"
-    return WrongValue(problem, f"{value!r:.200} is a {type(value).__name__}, where {kind.abi} is expected")
+    return WrongValue(problem, f"{value!r:.200} is of type {type(value).__name__}, where {kind.abi} is expected")
 
 
 def members_of(kind: Struct, value: Any) -> Sequence[Any] | None:

@@ -134,7 +134,8 @@ def _contracts(file: Path) -> Iterator[tuple[str, Json]]:
     if isinstance(document, list):
         raise BadInput(f"{file.name} is an ABI alone; the bytecode is needed too")
     if "abi" in document:
-        yield document.get("contractName") or file.name.partition(".")[0], document
+        compiled = _parsed(document.get("metadata") or {}).get("settings", {}).get("compilationTarget", {})
+        yield document.get("contractName") or next(iter(compiled.values()), file.name.partition(".")[0]), document
         return
     for key, value in document.get("output", document)["contracts"].items():
         yield from (

@@ -168,7 +168,7 @@ def _compile(file: Path, source: str) -> Json:
         copy.write_text(source)
         done = _run("-f", ",".join(_OUTPUTS), "-p", file.parent, copy)
     if done.returncode:
-        problem = done.stderr.replace(f"{folder}/", "").rpartition("vyper.exceptions.")[2].strip()
+        problem = re.sub(rf'[^\s"]*{Path(folder).name}/', "", done.stderr).rpartition("vyper.exceptions.")[2].strip()
         hint = "\nInstall the version that it asks for, and set EVM_PARITY_VYPER to it." * ("VersionExc" in problem)
         raise CompileError(f"{file.name} does not compile with Vyper {_version()}:\n{problem[-2000:]}{hint}")
     texts = dict(zip(_OUTPUTS, done.stdout.split("\n", len(_OUTPUTS) - 1), strict=True))
