@@ -74,6 +74,10 @@ WIDEST_BITS = 2048
 """Of a traced value. Repeated squaring would otherwise double the length at each step."""
 MOST_TANGLES = 4
 """Remainders and masks in a row, past which there is no solving for a value."""
+LONGEST_TRACED_BYTES, LONGEST_WORD = 192, 42
+"""Of `bytes` or a string that is followed, as one number that fits those bits; and of a model's own that are drawn."""
+MOST_BLIND_SPOTS = 6
+"""Reported for one check."""
 MOST_CONSTANTS, MOST_KEYS = 200, 16
 """Of a model's constants: how many are drawn, and how many of the largest are tried as keys of its tables."""
 
@@ -108,6 +112,15 @@ MOST_KEPT = 2000
 COST_OF_DRAW, COST_OF_TRACE, COST_OF_TURN, COST_OF_GOAL = 40, 20, 30, 15
 """The fixed part of each, in effort."""
 
+ENLARGING_SHARE = 0.75
+"""Of attempts at a float's rounding, that first make its inputs as large as the path allows, where digits run out."""
+COST_OF_LOGARITHM, LOGARITHMS_PER_GOAL = 40, 150
+"""The effort of one, in fifty digits; and how many more of them a goal may take than its usual effort pays for."""
+SWEPT_SHARDS, SWEPT_SHARE, SWEPT_BASES = 2, 0.7, 4
+"""Lone bits fill up to this share of each of the shards that follow the first, set into a few cases that returned."""
+CLIMBED_SITES, CLIMBS_ON_CONTRACT = 10, 0.25
+"""Sites aimed at from one input in a search for the worst error; and the share of such inputs traced in bytecode."""
+
 # Solving.
 
 MOST_LINES = 4
@@ -140,6 +153,8 @@ SHRINK_TRIES, SLOW_SHRINK_TRIES, OUT_OF_GAS_SHRINK_TRIES = 4000, 300, 20
 """Runs spent on one counterexample: about a second's worth on revm, on py-evm, and where each burns all its gas."""
 SEQUENCE_SHRINK_TRIES, SLOW_SEQUENCE_SHRINK_TRIES = 600, 40
 """Each replays a whole sequence."""
+SOLVED_ROUNDS, SOLVED_SITES = 3, 24
+"""Times that a counterexample is traced in order to solve for a smaller one; and its sites that are tried each time."""
 MOST_PAIRED_NUMBERS, GOALS_PER_PAIR = 6, 24
 """Pairs that shrink together grow as the square of the first."""
 STEPS_PER_SEQUENCE = 40

@@ -71,7 +71,9 @@ def test_an_ambiguous_name_and_a_wrong_shape_leave_the_others_running(port):
     assert statuses(checks) == {"mulUp": "unjudged", "_gap": "agree", "split": "mismatch"}
     assert "fits mul_up and mulUp" in checks["M.mulUp"]["unjudged"]
     assert "(uint8,uint8) is expected" in checks["M.split"]["findings"][0]["details"]["model"]
-    port.model("import port\nmirrors_all('M.sol:M', port, names={'mulUp': 'mul_up', 'lonely': 'lonley', 'split': None})")
+    port.model(
+        "import port\nmirrors_all('M.sol:M', port, names={'mulUp': 'mul_up', 'lonely': 'lonley', 'split': None})"
+    )
     assert statuses(port.checks("model.py")) == {"mulUp": "agree", "_gap": "agree", "lonely": "agree"}
 
 

@@ -24,11 +24,16 @@ def words(kind: Type, value: Any) -> list[Word]:
     if isinstance(kind, Blob):
         data = value.encode(errors="surrogateescape") if isinstance(value, str) else value
         chunks = (data[at : at + 32] for at in range(0, len(data), 32))
-        return [(len(data), 0), *((int.from_bytes(chunk), 256 - 8 * len(chunk)) for chunk in chunks)]
+        return [(len(data), 0), *((_number_of(chunk), 256 - 8 * len(chunk)) for chunk in chunks)]
     if isinstance(kind, Struct):
         return _sequence_words(kind.types, value)
     items = _sequence_words([kind.item] * len(value), value)
     return [(len(value), 0), *items] if kind.length is None else items
+
+
+def _number_of(chunk: bytes) -> int:
+    """Traced bytes have their number with them."""
+    return getattr(chunk, "number", int.from_bytes(chunk))
 
 
 def _sequence_words(kinds: Sequence[Type], values: Sequence[Any]) -> list[Word]:

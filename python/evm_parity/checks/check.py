@@ -9,7 +9,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 from evm_parity import tuning
 from evm_parity.abi.records import Record
@@ -81,6 +81,17 @@ class Finding:
         return replace(self, details=self.details | {"confirmed": f"on {first_engine} and {second}"})
 
 
+class Blind(NamedTuple):
+    """A place past which guided search could not follow an input."""
+
+    side: str
+    what: str
+    file: str
+    """Empty where there is no source."""
+    line: int
+    text: str
+
+
 @dataclass
 class Tally:
     cases: int = 0
@@ -94,6 +105,7 @@ class Tally:
     unreplayed: list[str] = field(default_factory=list)
     """Why some saved counterexamples were not run."""
     warnings: list[str] = field(default_factory=list)
+    blind: list[Blind] = field(default_factory=list)
     must_stop: bool = False
     """No later shard of the check is to run or to count."""
     corpus: list[Case] = field(default_factory=list)
@@ -110,6 +122,7 @@ class Tally:
             if not finding.key or (finding.key not in alike and len(alike) < tuning.FAULTS_PER_RANK):
                 self.findings = sorted([*self.findings, finding], key=lambda one: one.rank)
         self.warnings = list(dict.fromkeys(self.warnings + other.warnings))
+        self.blind = list(dict.fromkeys(self.blind + other.blind))
         self.must_stop |= other.must_stop
         self.unreplayed = list(dict.fromkeys(self.unreplayed + other.unreplayed))
         self.corpus = list(dict.fromkeys(self.corpus + other.corpus))

@@ -21,6 +21,7 @@ from evm_parity.search.space import Space
 from evm_parity.search.stream import Filter
 from evm_parity.solidity import selector
 from evm_parity.solidity.reverts import Panic, revert_of
+from evm_parity.trace.tracer import Tracer
 from evm_parity.workers.monitor import LOST, Monitor
 
 _REASON_OFFSET = 4 + 2 * 32
@@ -136,6 +137,7 @@ class Comparison:
         space: Space,
         allowed: Filter,
         is_alike: Callable[[Difference], bool] = lambda row: True,
+        tracers: Sequence[Tracer] = (),
     ) -> Difference:
         shown = {difference.case: difference}
 
@@ -145,4 +147,4 @@ class Comparison:
             return case in shown
 
         tries = shrink_tries(self.contract.engine.name, difference.contract)
-        return shown[shrink(space, difference.case, still_shows, tries)]
+        return shown[shrink(space, difference.case, still_shows, tries, tracers)]

@@ -2,9 +2,9 @@
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from types import FrameType
 from typing import Any
 
@@ -14,40 +14,14 @@ from evm_parity.abi.outcome import Status
 from evm_parity.abi.types import Case
 from evm_parity.checks.check import Finding, Rank, Shard
 from evm_parity.checks.comparison import Comparison, Difference, describe, outcome_class
-from evm_parity.evm.deployed import Local
-from evm_parity.explain.cause import NOT_LINED_UP, Cause, EveryNumber, find_cause
-from evm_parity.explain.lines import SolidityLines
-from evm_parity.explain.parting import Traces
+from evm_parity.checks.explaining import Explainer, explained
+from evm_parity.explain.cause import Cause
 from evm_parity.ownership import is_users
 from evm_parity.search.space import Space
 from evm_parity.search.stream import Filter
-from evm_parity.trace.tracer import Tracer
 
 Path = tuple[tuple[str, int], ...]
 """The lines of the model that a case ran, each once, with the last one last."""
-
-
-class Explainer:
-    def __init__(self, contract: Local, tracers: Sequence[Tracer], agrees: Callable[..., bool]) -> None:
-        """The tracers are the contract's and the model's."""
-        self._tracers, self._agrees, self._lines = tracers, agrees, SolidityLines(contract)
-
-    def cause(self, difference: Difference, place: str | None = None) -> Cause | None:
-        if difference.contract.status is Status.OUT_OF_GAS or difference.model.status is Status.BUG:
-            return None
-        run_contract, run_model = (partial(tracer.trace, difference.case, EveryNumber()) for tracer in self._tracers)
-        traces = Traces(run_model, run_contract, self._agrees, difference.contract, difference.model)
-        return find_cause(traces, self._lines, place)
-
-
-def explained(finding: Finding, difference: Difference, cause: Cause | None) -> Finding:
-    if cause:
-        return replace(finding, details=finding.details | cause.details(), cause=cause.as_json())
-    # An exception and a float say where they come from themselves.
-    needs_cause = (
-        difference.model.status in (Status.RETURNED, Status.REVERTED) and difference.contract != difference.model
-    )
-    return replace(finding, details=finding.details | {"cause": NOT_LINED_UP}) if needs_cause else finding
 
 
 class Faults:
@@ -106,7 +80,7 @@ class Faults:
         def is_alike(other: Difference) -> bool:
             return not keeps_path or (self._parts(other) == parts and set(self._path(other)) == path)
 
-        return self._comparison.shrunk(difference, self._space, self._allowed, is_alike)
+        return self._comparison.shrunk(difference, self._space, self._allowed, is_alike, self._explainer.tracers)
 
     @staticmethod
     def _needs_cause(difference: Difference) -> bool:

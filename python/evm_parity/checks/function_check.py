@@ -20,7 +20,8 @@ from evm_parity.binding.model import Model
 from evm_parity.checks.check import Check, Finding, Rank, Shard, Tally
 from evm_parity.checks.comparison import Comparison, Difference, describe
 from evm_parity.checks.declared import Declared
-from evm_parity.checks.faults import Explainer, Faults
+from evm_parity.checks.explaining import Explainer
+from evm_parity.checks.faults import Faults
 from evm_parity.checks.ports import PortMirror
 from evm_parity.checks.second_opinion import SecondOpinion
 from evm_parity.compiler.artifacts import Artifact
@@ -94,7 +95,13 @@ class FunctionCheck(Check):
     @cached_property
     def space(self) -> Space:
         constants = {*self.target.constants, *self._model_tracer.constants}
-        return space_for(self.target.parameters, self.mirror.domain, tuple(sorted(constants)), self._generating)
+        return space_for(
+            self.target.parameters,
+            self.mirror.domain,
+            tuple(sorted(constants)),
+            self._generating,
+            self._model_tracer.words,
+        )
 
     def _generating(self) -> AbstractContextManager[None]:
         return (
@@ -204,7 +211,8 @@ class FunctionCheck(Check):
         contract, tally = self.deployed(shard.engine), Tally()
         comparison = Comparison(contract, self.model, monitor, shard.spares_model)
         allowed, second = partial(self.allowed, monitor=monitor), self._second_opinion(shard.engine)
-        faults = Faults(self.name, comparison, self.explainer(shard.engine, monitor), self.space, allowed, shard)
+        explainer = self.explainer(shard.engine, monitor)
+        faults = Faults(self.name, comparison, explainer, self.space, allowed, shard)
 
         def note(differences: Sequence[Difference], shrinks: bool) -> None:
             for difference, key, cause in faults.new_among(differences) if differences else ():
@@ -231,7 +239,8 @@ class FunctionCheck(Check):
         deadline, rng = shard.deadline(), shard.random(self.name)
         stream = self.stream(rng, shard.effort, shard.engine, monitor, shard.spares_model)
         sample: list[Case] = []
-        for cases in _sliced(stream.batches(shard.cases), None if shard.engine == REVM else _SLOW_ENGINE_BATCH):
+        batches = stream.batches(shard.cases, shard.index - 1 if 0 < shard.index <= tuning.SWEPT_SHARDS else None)
+        for cases in _sliced(batches, None if shard.engine == REVM else _SLOW_ENGINE_BATCH):
             returned, differences = comparison.run(cases)
             stream.learn(cases[: len(returned)], returned)
             tally.cases, tally.reverted = stream.cases, stream.reverted
@@ -243,7 +252,7 @@ class FunctionCheck(Check):
                 break
             if tally.must_stop or time.monotonic() > deadline:
                 break
-        tally.corpus = stream.corpus
+        tally.corpus, tally.blind = stream.corpus, explainer.blind_spots(stream.blind)
         if second and (shard.effort or shard.index == 0) and not tally.findings:
             second.cross_check(sample + stream.corpus, rng, tally)
         return tally

@@ -1,6 +1,6 @@
 """The cause of a difference, as it is reported."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +8,10 @@ from evm_parity.abi.outcome import Status
 from evm_parity.abi.types import Case
 from evm_parity.explain.lines import Line, SolidityLines, python_lines
 from evm_parity.explain.parting import Parting, Traces
-from evm_parity.explain.patterns import MISSING_CHECK, pattern_of
-from evm_parity.explain.steps import Step
+from evm_parity.explain.patterns import LOST_DIGITS, MISSING_CHECK, lost_digits, pattern_of
+from evm_parity.explain.steps import Step, shown
 from evm_parity.solidity import Panic
+from evm_parity.trace.blobs import map_bytes
 
 NOT_LINED_UP = "not known: the two traces cannot be lined up"
 
@@ -34,7 +35,7 @@ class Spot:
             "text": line and line.text,
             "calledFrom": list(map(str, self.lines[1:])),
             "operator": step and step.operator,
-            "operands": step and list(map(str, step.operands)),
+            "operands": step and list(map(shown, step.operands)),
             "value": step and str(bool(step.value) if step.is_comparison else step.value),
         }
 
@@ -59,7 +60,8 @@ class Cause:
 
     def details(self) -> dict[str, str]:
         summary = self.pattern or ("the sides part here" if self.model else "the contract does what the model does not")
-        return {"cause": summary, "in contract": str(self.contract)} | (
+        summary += f" at {self.place}" * self.pattern.endswith(LOST_DIGITS)
+        return {"cause": summary, "in contract": str(self.contract) or "no such step"} | (
             {"in model": str(self.model)} if self.model else {}
         )
 
@@ -75,19 +77,26 @@ class EveryNumber:
     """Traces every number of a case, also those that the search leaves as they are drawn."""
 
     def numbers(self, value: Any) -> list[tuple[int, int, int]]:
-        if isinstance(value, tuple):
-            return [number for item in value for number in self.numbers(item)]
-        return [(value, value, value)] if type(value) is int else []
+        found = []
+
+        def note(number: int, *_: int) -> int:
+            found.append((number, number, number))
+            return number
+
+        _mapped(value, note)
+        return found
 
     def with_numbers(self, value: Case, numbers: Sequence[int]) -> Case:
         remaining = iter(numbers)
+        return tuple(_mapped(value, lambda *_: next(remaining)))
 
-        def rebuilt(item: Any) -> Any:
-            return (
-                tuple(map(rebuilt, item)) if isinstance(item, tuple) else next(remaining) if type(item) is int else item
-            )
 
-        return tuple(map(rebuilt, value))
+def _mapped(value: Any, change: Callable[..., int]) -> Any:
+    if isinstance(value, tuple):
+        return tuple([_mapped(item, change) for item in value])
+    if isinstance(value, bytes | str):
+        return map_bytes(value, change)
+    return change(value) if type(value) is int else value
 
 
 def find_cause(traces: Traces, solidity: SolidityLines, place: str | None = None) -> Cause | None:
@@ -100,9 +109,13 @@ def find_cause(traces: Traces, solidity: SolidityLines, place: str | None = None
 
     def cause(parting: Parting, pattern: str) -> Cause:
         ours, theirs = parting
-        lines = solidity.at(traces.contract_tape.history, theirs.place if theirs else None)
+        has_place = theirs or traces.contract_outcome.status is Status.REVERTED
+        lines = solidity.at(traces.contract_tape.history, theirs.place if theirs else None) if has_place else []
         return Cause(pattern, Spot(lines, theirs), Spot(python_lines(ours.place), ours) if ours else None)
 
+    if loss := traces.loss():
+        assert loss.model
+        return cause(loss, lost_digits(loss.model)) if is_wanted(loss.model) else None
     for ours, theirs in traces.partings(is_wanted):
         assert ours
         assert theirs

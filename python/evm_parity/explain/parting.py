@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from evm_parity import tuning
 from evm_parity.abi.outcome import Outcome, Status
 from evm_parity.explain.steps import ORDERINGS, Step, contract_steps, model_steps
-from evm_parity.trace.tape import Tape
+from evm_parity.trace.tape import EXACTLY, Tape
 from evm_parity.trace.words import WORD
 
 Rerun = Callable[[Mapping[int, Any]], Tape]
@@ -60,15 +60,30 @@ class Traces:
         )
 
     def partings(self, is_wanted: Callable[[Step], bool] = lambda step: True) -> Iterator[Parting]:
-        """The proven ones, the earliest first."""
-        repairs = ((step, other) for step in filter(is_wanted, self.model) for other in self._counterparts(step))
+        """The proven ones, the earliest first. A tie comes before them, since it is seldom met by chance."""
+        steps = sorted(filter(is_wanted, self.model), key=lambda step: not (step.is_tie and abs(step.operands[0]) > 2))
+        repairs = ((step, other) for step in steps for other in self._counterparts(step))
         for step, other in islice(repairs, tuning.REPAIRS_TRIED):
             repaired = self.run_model({step.number: not step.value if step.is_comparison else other.value}).outcome
             if repaired and self.agrees(self.contract_outcome, repaired):
                 yield Parting(step, other)
 
+    def loss(self) -> Parting | None:
+        """The first step that lost digits, if the model agrees when none are lost."""
+        exact = self.run_model(EXACTLY).outcome if self.model_tape.losses else None
+        if not exact or not self.agrees(self.contract_outcome, exact):
+            return None
+        first, mask, wanted = self.model_tape.losses[0]
+        if isinstance(wanted, bool):
+            others = [other for other in self.contract[::-1] if other.operator in ORDERINGS and other.mask == mask]
+        else:
+            others = [other for other in self._computed if other.value == wanted and other.mask & mask]
+        return Parting(Step(-1, *first), others[0] if others else None)
+
     def lacking_tests(self) -> Iterator[Parting]:
         """Comparisons that only the contract makes, and without which it would do as the model does."""
+        if self.model_tape.has_reals or self.model_tape.blind_spots:
+            return  # the model may make them unseen
         compared = {frozenset(step.operands) for step in self.model if step.is_comparison}
         own = [step for step in self.contract if step.is_comparison and frozenset(step.operands) not in compared]
         for step in own[::-1][: tuning.REPAIRS_TRIED]:
@@ -79,9 +94,18 @@ class Traces:
     def _counterparts(self, step: Step) -> list[Step]:
         """The contract's steps that may stand where this one does, the likeliest first."""
         if step.is_comparison:
-            return self._comparisons_like(step)[:1]
+            signs = [
+                other
+                for other in self._computed
+                if other.operator == "signextend" and step.operands[0] in other.operands
+            ]
+            return [*self._comparisons_like(step), *signs * step.is_tie][:1]
         if not isinstance(step.value, int):
             return []
+        if step.operator == "from_bytes":
+            reads = [other for other in self._computed if other.operator in ("read", "&", ">>", "byte")]
+            if step.mask not in {other.mask for other in reads}:
+                return _distinct([other for other in reads if other.value != step.value])
         value, is_shared = step.value, step.mask in self._contract_has.get(step.value % WORD, ())
         others = [other for other in self._computed if other.value != value and other.mask & step.mask]
         own = [

@@ -1,24 +1,38 @@
 """Names the usual faults. A pattern is given only where the values on both sides bear it out."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
 from evm_parity.explain.parting import Traces, wrap_bits
 from evm_parity.explain.steps import ORDERINGS, Step
+from evm_parity.trace.reals import ROUNDINGS
 
 ROUNDS = "rounds the other way"
 FLOORS = "floors a negative quotient, which the contract rounds toward zero"
 ORDER = "another order of operations"
 MISSING_CHECK = "a missing overflow check"
+LOST_DIGITS = "lost digits"
 
 _OTHER_TIE = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}
+
+
+def lost_digits(step: Step) -> str:
+    is_decimal = any(isinstance(one, Decimal) for one in (step.value, *step.operands))
+    return f"a {'Decimal' if is_decimal else 'float'} {LOST_DIGITS}"
 
 
 def pattern_of(ours: Step, theirs: Step, traces: Traces) -> str:
     """For the model's step and the contract's. Empty if none fits."""
     if ours.is_comparison:
-        is_tie = ours.operator in ORDERINGS and ours.operands[0] == ours.operands[1]
         is_same_edge = theirs.operator in ORDERINGS and abs(theirs.operands[0] - theirs.operands[1]) <= 1
-        return f"`{ours.operator}` for `{_OTHER_TIE[ours.operator]}`" if is_tie and is_same_edge else ""
+        return (
+            f"`{ours.operator}` for `{_OTHER_TIE[ours.operator]}`"
+            if ours.is_tie and (is_same_edge or theirs.operator == "signextend")
+            else ""
+        )
+    if ours.operator in ROUNDINGS:
+        low, high = sorted((ours.value, theirs.value))
+        return ROUNDS if high - low == 1 and low < ours.operands[0] < high and not traces.model_tape.losses else ""
     if _is_reordered(ours, theirs.value, traces):
         return ORDER
     if _is_rounding(ours, theirs.value, traces):

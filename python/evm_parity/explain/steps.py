@@ -28,6 +28,10 @@ class Step(NamedTuple):
         return self.operator in COMPARISONS
 
     @property
+    def is_tie(self) -> bool:
+        return self.operator in ORDERINGS and self.operands[0] == self.operands[1]
+
+    @property
     def division(self) -> tuple[int, int] | None:
         """The dividend and the divisor, if it divides whole numbers and leaves a remainder."""
         if self.operator not in ("/", "//", ">>") or not all(
@@ -43,9 +47,13 @@ class Step(NamedTuple):
         written = (
             f" {self.operator} ".join(map(str, self.operands))
             if is_infix
-            else f"{self.operator}({', '.join(map(str, self.operands))})"
+            else f"{self.operator}({', '.join(map(shown, self.operands))})"
         )
         return f"{written} is {str(bool(self.value)).lower()}" if self.is_comparison else f"{written} = {self.value}"
+
+
+def shown(operand: Any) -> str:
+    return f"0x{operand.hex()}" if isinstance(operand, bytes) else str(operand)
 
 
 def model_steps(tape: Tape) -> list[Step]:

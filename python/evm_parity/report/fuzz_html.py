@@ -3,6 +3,7 @@
 from collections import Counter
 
 from evm_parity.abi.gaps import gap_size
+from evm_parity.report.blind_spots import BLIND_HEADING, blind_lines
 from evm_parity.report.builds import build_notes
 from evm_parity.report.documents import Document
 from evm_parity.report.findings import ranked
@@ -42,5 +43,7 @@ def fuzz_html(document: Document) -> str:
         facts=facts,
         builds=[check for check in checks if check["compiler"]],
         by_revert=by_revert,
+        blind_heading=BLIND_HEADING,
+        blind_spots=blind_lines(checks),
         unbound=list(leftover_lines(document["unbound"])),
     )

@@ -68,6 +68,7 @@ def _check(result: Result, report: Report) -> Document:
         "error": str(result.failure) if result.failure else None,
         "unjudged": "; ".join(result.why_unjudged) if result.status == "unjudged" else None,
         "warnings": result.warnings,
+        "blindSpots": [spot._asdict() for spot in tally.blind],
         "coverage": _coverage(coverage) if coverage else None,
         "engine": result.engine,
         **build_facts(check.artifact),
@@ -78,7 +79,7 @@ def _skipped(one: Skipped) -> Document:
     nothing = dict.fromkeys(["cases", "reverted", "compared", "seconds", "replayed", "crossChecked"], 0)
     absent = dict.fromkeys(["savedTo", "error", "unjudged", "coverage", "engine", "compiler", "codeHash"])
     status = "error" if one.error_status else "unjudged"
-    empty = {"unit": "cases", "counts": {}, "findings": [], "warnings": []}
+    empty = {"unit": "cases", "counts": {}, "findings": [], "warnings": [], "blindSpots": []}
     return {"name": one.name, "status": status, **nothing, **absent, **empty, status: one.why}
 
 

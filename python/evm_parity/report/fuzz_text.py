@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 
 from evm_parity.checks.results import Result
+from evm_parity.report.blind_spots import BLIND_HEADING, blind_lines
 from evm_parity.report.builds import print_builds
 from evm_parity.report.documents import Document
 from evm_parity.report.findings import ranked
@@ -46,6 +48,7 @@ def print_fuzz(document: Document) -> None:
     _print_statuses(checks) if is_brief else print_table(HEADINGS, map(table_row, checks))
     if document["coverage"]:
         _print_coverage(document["coverage"], _MOST_NAMED if is_brief else _MOST_MISSED)
+    _print_blind_spots(blind_lines(checks), _MOST_NAMED if is_brief else _MOST_MISSED)
     print_leftovers(document["unbound"], _MOST_NAMED * 2 if is_brief else None)
     warnings = [f"{check['name']}: {warning}" for check in checks for warning in check["warnings"]]
     if is_brief and len(warnings) > _MOST_NAMED:
@@ -78,13 +81,24 @@ def _print_faults(faults: Sequence[Document], is_brief: bool) -> None:
         print_details(f"{fault['name']}: {fault['kind']}", shown)
     if faults[detailed:]:
         say()
+        say("More faults, with their inputs in --html:", "bold red")
     for fault in faults[detailed : detailed + _MOST_IN_A_LINE]:
         cause = fault["cause"] or {}
         spot = cause.get("model") or cause.get("contract") or {}
-        place = [f"{spot['file']}:{spot['line']}"] if spot.get("file") else []
-        say(", ".join([f"{fault['name']}: {fault['kind']}", *place, *filter(None, [cause.get("pattern")])]), "red")
+        place = [f"{Path(spot['file']).name}:{spot['line']}"] if spot.get("file") else []
+        say(", ".join([f"  {fault['name']}: {fault['kind']}", *place, *filter(None, [cause.get("pattern")])]))
     if (more := len(faults) - detailed - _MOST_IN_A_LINE) > 0:
-        say(f"and {more} more, which --html lists")
+        say(f"  and {more} more")
+
+
+def _print_blind_spots(lines: Sequence[str], most: int) -> None:
+    if lines:
+        say()
+        say(f"{BLIND_HEADING}:")
+    for line in lines[:most]:
+        say(f"  {line}")
+    if len(lines) > most:
+        say(f"  and {len(lines) - most} more, which --html lists")
 
 
 def _print_statuses(checks: Sequence[Document]) -> None:
@@ -94,7 +108,9 @@ def _print_statuses(checks: Sequence[Document]) -> None:
             library, _, function = check["name"].partition("(")[0].rpartition(".")
             agreeing.setdefault(library, []).append(function)
     for library, functions in agreeing.items():
-        say(f"agree: {library + ': ' * bool(library)}{listed(functions, _MOST_NAMED * 2)}", "green")
+        say(
+            f"agree: {library + ': ' * bool(library)}{listed(list(dict.fromkeys(functions)), _MOST_NAMED * 2)}", "green"
+        )
 
 
 def table_row(check: Document) -> list[str]:

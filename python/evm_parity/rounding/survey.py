@@ -15,6 +15,7 @@ from evm_parity.checks.comparison import Difference, describe, shrink_tries
 from evm_parity.checks.declared import blaming
 from evm_parity.checks.function_check import FunctionCheck
 from evm_parity.errors import BadInput
+from evm_parity.search.climb import inputs_around
 from evm_parity.search.shrink import shrink
 from evm_parity.search.space import Mood
 from evm_parity.workers.monitor import Lost, Monitor
@@ -89,24 +90,35 @@ class _Surveyor:
         assert check.mirror.exact
         self._formula = check.model.taking_inputs(check.mirror.exact.formula)
         self._difference: Difference | None = None
+        self._tracers = check.tracers(shard.engine, monitor)
         usual = self._add(survey, self._allowed(check.space.draw(rng, max(shard.cases // 5, 1), Mood.USUAL)))
         for sample in usual:
             survey.note("usual", sample, lambda sample: abs(sample.error))
         for cases in check.stream(rng, shard.effort, shard.engine, monitor).batches(shard.cases // 2):
             self._add(survey, cases)
         for _ in range(shard.cases * 3 // 10 // _CLIMB):
-            self._climb(survey, rng)
+            self._climb(survey, rng, [sample.case for sample in usual])
         if survey.broken:
-            smallest = shrink(check.space, survey.broken.case, self._is_broken, shrink_tries(shard.engine))
+            smallest = shrink(
+                check.space, survey.broken.case, self._is_broken, shrink_tries(shard.engine), self._tracers
+            )
             survey.broken = self._samples([smallest])[0][0]
         survey.finding = self._difference and describe(check.name, check.target, self._difference)
         return survey
 
-    def _climb(self, survey: Survey, rng: Random) -> None:
-        """Varies one of the worst inputs so far, in search of a worse one."""
-        if survey.worst:
-            start = rng.choice(list(survey.worst.values())).case
-            self._add(survey, self._allowed(self._check.space.vary(rng, [start] * _CLIMB)))
+    def _climb(self, survey: Survey, rng: Random, usual: Sequence[Case]) -> None:
+        """Varies one of the worst inputs so far, or solves for worse ones around it or around a usual one."""
+        space, way = self._check.space, rng.randrange(3)
+        if not (starts := [sample.case for sample in survey.worst.values()] if way else usual):
+            return
+        start = rng.choice(starts)
+        if way == 1:
+            cases = space.vary(rng, [start] * _CLIMB)
+        else:
+            tape = self._tracers[rng.random() > tuning.CLIMBS_ON_CONTRACT].trace(start, space)
+            cases = list(dict.fromkeys(space.with_numbers(start, inputs) for inputs in inputs_around(tape, rng)))
+        if allowed := self._allowed(cases):
+            self._add(survey, allowed)
 
     def _is_broken(self, case: Case) -> bool:
         return any(not holds for _, holds in self._samples(self._allowed([case])))

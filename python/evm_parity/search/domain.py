@@ -1,6 +1,6 @@
 """Turns a function's types and a declared domain into the space that inputs are drawn from."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from random import Random
@@ -12,16 +12,23 @@ from evm_parity.abi.values import WrongValue, plain
 from evm_parity.declare.domains import Domain, Mostly, OneOf
 from evm_parity.errors import BadInput
 from evm_parity.names import suggest
+from evm_parity.search.blobs import Blobs
 from evm_parity.search.numbers import Table, table_for, table_of
-from evm_parity.search.space import Blobs, Choice, Generated, Items, Leaning, Members, Numbers, Space, Unchanging
+from evm_parity.search.space import Choice, Generated, Items, Leaning, Members, Numbers, Space, Unchanging
 
 _LENGTH = Scalar("uint16")
 
 Guard = Callable[[], AbstractContextManager[None]]
 
 
-def space_for(parameters: Struct, domain: Domain, constants: tuple[int, ...], guard: Guard = nullcontext) -> Space:
-    """`guard` is entered around each call of a user's generator."""
+def space_for(
+    parameters: Struct,
+    domain: Domain,
+    constants: tuple[int, ...],
+    guard: Guard = nullcontext,
+    words: Collection[bytes] = (),
+) -> Space:
+    """`guard` is entered around each call of a user's generator. `words` go into `bytes` and strings."""
     if not isinstance(domain, Mapping):
         raise BadInput("the domain must be a dict, by parameter name")
     is_single = parameters.head_words == 1 and not parameters.is_dynamic
@@ -30,6 +37,7 @@ def space_for(parameters: Struct, domain: Domain, constants: tuple[int, ...], gu
         constants,
         tuning.SPECIAL_SHARE_OF_ONE_INPUT if is_single else tuning.SPECIAL_SHARE,
         guard,
+        words,
     )
     space = Members([builder.build(kind, name) for name, kind in parameters.members])
     for key in builder.specs:
@@ -50,12 +58,26 @@ def _is_bounds(spec: Any) -> bool:
 
 
 class _Builder:
-    def __init__(self, specs: dict[str, Any], constants: tuple[int, ...], special_share: float, guard: Guard) -> None:
+    def __init__(
+        self,
+        specs: dict[str, Any],
+        constants: tuple[int, ...],
+        special_share: float,
+        guard: Guard,
+        words: Collection[bytes],
+    ) -> None:
         self._guard = guard
+        self._words = sorted({*words, *(one.to_bytes(-(-one.bit_length() // 8)) for one in constants if one > 0)})
         self.specs = specs
         self.paths: list[str] = []
         self._constants = constants
         self._special_share = special_share
+
+    @property
+    def _longest_bytes(self) -> int:
+        """A length that the code may test for is within reach."""
+        lengths = [number + 1 for number in self._constants if number <= tuning.LONGEST_TRACED_BYTES]
+        return max([tuning.LONGEST_BYTES, *lengths])
 
     def build(self, kind: Type, path: str) -> Space:
         self.paths.append(path)
@@ -82,7 +104,7 @@ class _Builder:
         if isinstance(kind, Struct):
             return Members([self.build(member, f"{path}.{name}") for name, member in kind.members])
         if isinstance(kind, Blob):
-            return Blobs(kind.abi == "string", self._length(path, tuning.LONGEST_BYTES, kind.limit))
+            return Blobs(kind.abi == "string", self._length(path, self._longest_bytes, kind.limit), self._words)
         if isinstance(kind, Entries):
             entry = Members([Unchanging(zero_of(kind.key)), self._from_spec(kind.value, path, item_spec)])
             return Items(entry, Unchanging(tuning.ENTRIES_PER_MAPPING))

@@ -1,7 +1,6 @@
 """Decides which site to aim at next, and from which of the runs that reached it."""
 
 import heapq
-import operator
 from collections import Counter
 from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -10,13 +9,16 @@ from typing import NamedTuple
 
 from evm_parity import tuning
 from evm_parity.abi.types import Case
+from evm_parity.search.goals import crossings, goals_of, neighbours
 from evm_parity.search.point import Point
 from evm_parity.search.solver import Solver
 from evm_parity.search.space import Mood, Space
-from evm_parity.trace.tape import UNBOUNDED, Guard, Kind, Site, Tape, floor_div, modulo
+from evm_parity.trace.blind import TOO_LONG
+from evm_parity.trace.tape import Kind, Site, Tape
 from evm_parity.trace.tracer import Tracer
 
 _WEAR = {Kind.BRANCH: tuning.WEAR_OF_BRANCH, Kind.DIVISION: tuning.WEAR_OF_DIVISION, Kind.LIMIT: tuning.WEAR_OF_LIMIT}
+_WEAR[Kind.ROUNDING] = tuning.WEAR_OF_BRANCH
 
 
 class _Run(NamedTuple):
@@ -51,6 +53,8 @@ class Search:
         """Inputs that made a new jump in the bytecode."""
         self.kept: list[Case] = []
         """Inputs that went a new way on either side, or met a new goal."""
+        self.blind: dict[tuple[int, Hashable], Case] = {}
+        """For each blind spot, by side and key, an input that meets it."""
         self._spent = self._spent_drawing = 0
         self._aims: dict[Hashable, _Aim] = {}
         self._queue: list[tuple[int, float, _Aim]] = []
@@ -110,6 +114,8 @@ class Search:
         if not self._edges.issuperset(edges := edges | set(tape.jumps)):
             self._edges |= edges
             self._keep(case)
+        for key in tape.blind_spots if tape.returned or TOO_LONG in tape.blind_spots else ():
+            self.blind.setdefault((side, key), case)
         for site in tape.sites:
             aim = self._aims.get((side, site.key))
             if not aim:
@@ -157,12 +163,16 @@ class Search:
         rng = self._rng
         run = max(rng.choices(aim.runs, k=2), key=lambda run: run.tape.returned)
         tape, site = run.tape, run.site
-        goals = _goals(tape, site)
+        goals = goals_of(tape, site)
         guards = tape.guards[: site.guards_before]
         solver = Solver(Point(tape, len(tape.values)), guards, rng)
         point = solver.point
-        if aim.attempts and rng.random() < tuning.SHAKE_SHARE:
-            solver.shake(goals[0].node)
+        is_rounding = site.kind is Kind.ROUNDING
+        if is_rounding and rng.random() < tuning.ENLARGING_SHARE:
+            solver.enlarge(site.node)
+        elif aim.attempts and rng.random() < tuning.SHAKE_SHARE:
+            solver.shake(goals[0].node if goals else site.node)
+        goals += crossings(point, site) if is_rounding else []
         aim.attempts += 1
         later = [guard for guard in tape.guards[site.guards_before :] if guard.node != goals[0].node]
         later = later[: tuning.MOST_LATER_GUARDS]
@@ -186,14 +196,15 @@ class Search:
                     point.move_to(reached)
             elif not is_met:
                 failures += 1
-            if number == 0 or not is_met:
+            if number == 0 or not is_met or is_rounding:
                 yield from self._neighbours(run.case, point, solver)
             if not is_met and not all(guard.holds(point.values[guard.node]) for guard in guards):
                 point.move_to(start)
-            if failures == tuning.MOST_FAILED_GOALS and site.kind is not Kind.BRANCH:
+            if failures == tuning.MOST_FAILED_GOALS and site.kind in (Kind.DIVISION, Kind.LIMIT):
                 break
         self._spent += point.cost + (tuning.COST_OF_GOAL + len(tape.bounds)) * 2 * len(goals)
-        return tuning.WEAR_WHEN_MET if len(aim.met) == len(goals) else _WEAR[site.kind]
+        # A float goes wrong at only some of the inputs that meet a goal.
+        return tuning.WEAR_WHEN_MET if len(aim.met) == len(goals) and not tape.has_reals else _WEAR[site.kind]
 
     def _may_lead_on(self, aim: _Aim, site: Site, point: Point, number: int) -> bool:
         """Whether to trace a solution: always for a way that no run has gone, and now and then for another path."""
@@ -202,20 +213,5 @@ class Search:
         return self._is_one_way(aim.side, site.key) or (number == 0 and self._rng.random() < tuning.RETRACE_SHARE)
 
     def _neighbours(self, case: Case, point: Point, solver: Solver) -> Iterator[Case]:
-        line = solver.last_line
-        for distance in (-1, 1):
-            if line and point.room(line)[0] <= distance <= point.room(line)[1]:
-                inputs = [value + distance * line.get(index, 0) for index, value in enumerate(point.inputs)]
-                yield from self._propose(self._space.with_numbers(case, inputs))
-
-
-def _goals(tape: Tape, site: Site) -> list[Guard]:
-    if site.kind is not Kind.DIVISION:
-        node, centre = site.node, site.other
-        exact = [Guard(node, centre + step, centre + step) for step in (0, -1, 1)]
-        return [*exact, Guard(node, centre + 1, UNBOUNDED), Guard(node, -UNBOUNDED, centre - 1)]
-    remainder = tape.step(modulo, site.node, site.other)
-    past_half = tape.step(operator.sub, remainder, tape.step(floor_div, site.other, tape.constant(2)))
-    short = tape.step(operator.sub, remainder, site.other)
-    targets = [(remainder, 0), (past_half, 0), (past_half, 1), (past_half, -1), (remainder, 1), (short, -1)]
-    return [Guard(node, value, value) for node, value in targets]
+        for inputs in neighbours(point, solver.last_line):
+            yield from self._propose(self._space.with_numbers(case, inputs))

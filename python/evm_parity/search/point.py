@@ -13,6 +13,14 @@ Program = list[tuple[int, Operation, int, int]]
 _FAR = 1_000_003
 
 
+class ByteField(dict[int, int]):
+    """A line along which some bytes of an input count as one number: the last steps, and carries into those before."""
+
+    def __init__(self, first: int, last: int) -> None:
+        super().__init__({last: 1})
+        self.indexes = range(first, last + 1)
+
+
 class TooCostly(Exception):
     """The point is left as it was after its last move."""
 
@@ -38,13 +46,29 @@ class Point:
     def move(self, line: Line, distance: int) -> None:
         if not distance:
             return
+        if isinstance(line, ByteField):
+            self.move_to(self.inputs_at(line, distance))
+            return
         values, masks, mask = self.values, self.tape.masks, mask_of(line)
         for index, step in line.items():
             values[index] += step * distance
         for node, operation, left, right in self._steps:
             if masks[node] & mask:
                 values[node] = operation(values[left], values[right])
-        self.cost += 2 + len(self._steps) // 10
+        self.cost += 2 + len(self._steps) // 10 + self.tape.surcharge
+
+    def inputs_at(self, line: Line, distance: int) -> list[int]:
+        inputs = self.inputs
+        if isinstance(line, ByteField):
+            size = len(line.indexes)
+            inputs[line.indexes.start : line.indexes.stop] = ((self._number(line) + distance) % 256**size).to_bytes(
+                size
+            )
+            return inputs
+        return [value + distance * line.get(index, 0) for index, value in enumerate(inputs)]
+
+    def _number(self, field: ByteField) -> int:
+        return int.from_bytes(self.values[field.indexes.start : field.indexes.stop])
 
     def move_to(self, inputs: list[int]) -> None:
         self.move(
@@ -53,6 +77,8 @@ class Point:
 
     def room(self, line: Line) -> tuple[int, int]:
         """The distances that keep every input within its bounds."""
+        if isinstance(line, ByteField):
+            return -self._number(line), 256 ** len(line.indexes) - 1 - self._number(line)
         ends = []
         for index, step in line.items():
             low, high = (bound - self.values[index] for bound in self.tape.bounds[index][:: 1 if step > 0 else -1])
@@ -66,7 +92,7 @@ class Point:
     def _curve(self, node: int, program: Program, line: Line) -> Curve:
         values = self.values[: max(node, *line) + 1]
         moves = [(index, values[index], step) for index, step in line.items()]
-        cost = 2 + len(program) // 5
+        cost = 2 + len(program) // 5 + self.tape.surcharge
 
         def value_at(distance: int) -> int:
             self.cost += cost

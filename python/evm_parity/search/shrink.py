@@ -1,10 +1,13 @@
 """Makes an input smaller and rounder for as long as it still shows the same thing."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 
 from evm_parity import tuning
 from evm_parity.abi.types import Case
 from evm_parity.search.space import Space
+from evm_parity.search.ties import smaller_inputs
+from evm_parity.trace.tracer import Tracer
 
 
 class _OutOfTries(Exception):
@@ -45,6 +48,24 @@ class _Shrinker:
             self.bisect(index)
         self.shrink_pairs()
 
+    def solve(self, tracers: Sequence[Tracer]) -> bool:
+        """Whether a smaller case was found. No step leads from one tie to the next."""
+
+        def size(inputs: Sequence[int]) -> tuple[int, int]:
+            return sum(len(str(abs(number))) for number in inputs), sum(map(abs, inputs))
+
+        start = self.case
+        given = size([number for number, _, _ in self.space.numbers(start)])
+        found = [inputs for tracer in tracers for inputs in smaller_inputs(tracer.trace(start, self.space))]
+        smaller = sorted((inputs for inputs in found if size(inputs) < given), key=size)
+        return any(self.attempt(self.space.with_numbers(start, inputs)) for inputs in smaller)
+
+    def settle(self) -> None:
+        before = None
+        while before != self.case:
+            before = self.case
+            self.one_pass()
+
     def bisect(self, index: int) -> None:
         showing, low, high = self.space.numbers(self.case)[index]
         if len(str(abs(showing)).rstrip("0")) <= 2 < len(str(showing)):
@@ -79,13 +100,14 @@ def _simpler_numbers(number: int, nearest_zero: int) -> Iterator[int]:
             yield candidate
 
 
-def shrink(space: Space, case: Case, still_shows: Callable[[Case], bool], tries: int) -> Case:
+def shrink(
+    space: Space, case: Case, still_shows: Callable[[Case], bool], tries: int, tracers: Sequence[Tracer] = ()
+) -> Case:
     shrinker = _Shrinker(space, case, still_shows, tries)
-    try:
-        before = None
-        while before != shrinker.case:
-            before = shrinker.case
-            shrinker.one_pass()
-    except _OutOfTries:
-        pass
+    with suppress(_OutOfTries):
+        shrinker.solve(tracers if tries else ())
+        for _ in range(tuning.SOLVED_ROUNDS):
+            shrinker.settle()
+            if not shrinker.solve(tracers):
+                break
     return shrinker.case

@@ -1,11 +1,12 @@
 """Moves a traced input until a goal holds, while the conditions that lead to it keep holding."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from math import gcd
 from random import Random
 
 from evm_parity import tuning
-from evm_parity.search.point import Line, Point, TooCostly, mask_of
+from evm_parity.search.point import ByteField, Line, Point, TooCostly, mask_of
 from evm_parity.search.roots import find_root
 from evm_parity.trace.tape import UNBOUNDED, Guard
 
@@ -21,6 +22,7 @@ class Solver:
     def reach(self, goal: Guard) -> bool:
         """Whether the goal and the guards all hold in the end. If not, the point is left at a near miss."""
         self.point.most_cost = self.point.cost + tuning.COST_PER_GOAL + tuning.COST_PER_GUARD * len(self._guards)
+        self.point.most_cost += tuning.LOGARITHMS_PER_GOAL * self.point.tape.surcharge
         try:
             return self._reach(goal)
         except TooCostly:
@@ -56,6 +58,35 @@ class Solver:
             value = rng.choice((value, nearby, nearby, value // tens * tens, value // tens * tens, tens, value // tens))
             inputs[index] = min(max(value, low), high)
         point.move_to(inputs)
+
+    def enlarge(self, node: int) -> None:
+        """Moves inputs nearly as far as the guards allow, each the way that makes the node larger."""
+        point, rng = self.point, self._rng
+        point.most_cost = UNBOUNDED
+        inputs = self._inputs_of(node)
+        for index in rng.sample(inputs, min(len(inputs), tuning.MOST_LINES)):
+            line, curve = {index: 1}, point.curve(node, {index: 1})
+            end = max(point.room(line), key=lambda distance: abs(curve(distance)))
+            if abs(curve(end)) > abs(curve(0)):
+                reach = self._reach_along(line, end)
+                point.move(line, reach - reach * rng.randrange(1 << 32) // (1 << 36))
+
+    def _reach_along(self, line: Line, end: int) -> int:
+        """About how far toward the end the guards hold: the order of size first, then a few digits."""
+        guarded = [
+            (guard, self.point.curve(guard.node, line))
+            for guard in self._guards
+            if self.point.tape.masks[guard.node] & mask_of(line)
+        ]
+
+        def holds(distance: int) -> bool:
+            return all(guard.holds(curve(distance)) for guard, curve in guarded)
+
+        shift = bisect_left(range(end.bit_length()), True, key=lambda shift: holds(end >> shift))
+        reach = end >> shift if shift < end.bit_length() else 0
+        for step in (reach >> finer for finer in range(1, 5) if shift):
+            reach += step * holds(reach + step)
+        return reach
 
     def _holds(self, guard: Guard) -> bool:
         return guard.holds(self.point.values[guard.node])
@@ -111,9 +142,17 @@ class Solver:
         equalities = [guard for guard in kept if _is_equality(guard)]
         helpers = [index for guard in equalities for index in self._inputs_of(guard.node)]
         lines = [{index: 1} for index in dict.fromkeys(own[: tuning.MOST_LINES] + helpers[: tuning.MOST_LINES])]
+        lines = [*self._fields(node), *lines]
         for guard in equalities:
             lines = self._along(guard, lines)
         return [line for line in lines if mask_of(line) & masks[node]][: tuning.MOST_LINES]
+
+    def _fields(self, node: int) -> list[ByteField]:
+        """Each run of neighbouring bytes that the node depends on."""
+        byte_inputs = self.point.tape.byte_inputs
+        own = [index for index in self._inputs_of(node) if index in byte_inputs] if byte_inputs else []
+        starts, ends = ([index for index in own if index + step not in own] for step in (-1, 1))
+        return [ByteField(start, end) for start, end in zip(starts, ends, strict=True) if start < end]
 
     def _along(self, equality: Guard, lines: list[Line]) -> list[Line]:
         """Combinations of the lines under which an equality stays true, as far as it is linear or periodic."""

@@ -207,27 +207,6 @@ class Items(Space):
         return allowed + _with_simpler_item([self.item] * len(value), value)
 
 
-@dataclass
-class Blobs(Space):
-    is_text: bool
-    length: Space
-
-    def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]:
-        lengths = self.length.draw(rng, count, mood)
-        if not self.is_text:
-            return [rng.choice((rng.randbytes(size), bytes(size), b"\xff" * size)) for size in lengths]
-        texts = ("".join(rng.choices(rng.choice(("0123456789", 'abcXYZ .-_"\\\0é€')), k=size)) for size in lengths)
-        cut = (text.encode()[: len(text)].decode(errors="ignore") for text in texts)
-        return [text + "a" * (size - len(text.encode())) for text, size in zip(cut, lengths, strict=True)]
-
-    def contains(self, value: Any) -> bool:
-        return self.length.contains(len(value.encode(errors="surrogateescape") if self.is_text else value))
-
-    def simpler(self, value: Any) -> list[Any]:
-        shorter = (value[:0], value[: len(value) // 2], value[1:], value[:-1])
-        return [blob for blob in shorter if blob != value and self.contains(blob)]
-
-
 def _with_simpler_item(spaces: Sequence[Space], value: tuple[Any, ...]) -> list[Any]:
     return [
         (*value[:at], item, *value[at + 1 :]) for at, space in enumerate(spaces) for item in space.simpler(value[at])

@@ -1,6 +1,6 @@
-"""The cases of one shard, in batches: first what guided search proposes, then drawn and varied ones."""
+"""The cases of one shard, in batches: first what guided search proposes, then drawn, swept and varied ones."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import compress, islice
 from random import Random
 
@@ -9,6 +9,7 @@ from evm_parity.abi.types import Case
 from evm_parity.errors import BadInput
 from evm_parity.search.guide import Search
 from evm_parity.search.space import Mood, Space
+from evm_parity.search.sweep import lone_bits
 from evm_parity.trace.tracer import Tracer
 
 Filter = Callable[[Sequence[Case]], Sequence[Case]]
@@ -37,8 +38,12 @@ class CaseStream:
     def corpus(self) -> list[Case]:
         return self._search.corpus
 
-    def batches(self, total: int) -> Iterator[Sequence[Case]]:
-        """Exactly `total` cases. Call `learn` after each batch."""
+    @property
+    def blind(self) -> dict[tuple[int, Hashable], Case]:
+        return self._search.blind
+
+    def batches(self, total: int, sweep_part: int | None = None) -> Iterator[Sequence[Case]]:
+        """Exactly `total` cases, among them one part of the lone bits if it is named. Call `learn` after each batch."""
         size = min(tuning.BATCH, max(total // len(_MOODS), 1))
         guided = islice(self._search.proposals(), total - total // tuning.DRAWN_CASES_DIVISOR)
         while proposed := list(islice(guided, tuning.VARIED_TOGETHER)):
@@ -52,6 +57,13 @@ class CaseStream:
                 raise BadInput(f"the domain is empty: `where` refused {rejected:,} inputs in a row")
             if batch:
                 yield batch
+            if batch and sweep_part is not None and (self._returned or turn > len(_MOODS) // 4):
+                bases = (self._returned or batch)[: tuning.SWEPT_BASES]
+                swept = lone_bits(self._space, bases, self._rng, sweep_part, tuning.SWEPT_SHARDS)
+                swept, sweep_part = islice(swept, int(total * tuning.SWEPT_SHARE)), None
+                while proposed := list(islice(swept, size)):
+                    total -= len(batch := self._allowed(proposed))
+                    yield from [batch] * bool(batch)
 
     def learn(self, cases: Sequence[Case], returned: Sequence[bool]) -> None:
         self.cases += len(cases)

@@ -16,9 +16,11 @@ from evm_parity.evm.deployed import Local
 from evm_parity.evm.engine import BLOCK_GAS_LIMIT, CHAIN_ID, GAS_LIMIT
 from evm_parity.evm.staged import Environment
 from evm_parity.solidity import keccak256
+from evm_parity.trace.blind import HASH, TABLE, TOO_LONG
 from evm_parity.trace.memory import Buffer, GaveUp
+from evm_parity.trace.packing import parts_of, shifted
 from evm_parity.trace.storage import Storage
-from evm_parity.trace.tape import Symbol, Tape, multiply
+from evm_parity.trace.tape import BlindSpot, Symbol, Tape, multiply
 from evm_parity.trace.tracer import Tracer
 from evm_parity.trace.words import PLAIN, Recorder, recording
 
@@ -68,6 +70,8 @@ class Interpreter:
         self.jumps: set[tuple[int, int, int]] = set()
         """Each jump made or not made: the code's address, the position, and the position that came next."""
         self._recorder = Recorder(tape)
+        self._at = (contract.address, 0)
+        """The latest instruction that may be a blind spot."""
         self._slots: dict[tuple[bool, int, int], int] = {}
 
     def run(self) -> Outcome | None:
@@ -77,6 +81,7 @@ class Interpreter:
         try:
             succeeded, output = self._run(self._address, frame)
         except (GaveUp, IndexError, OverflowError, RecursionError):
+            self._note_blind(TOO_LONG if self.steps_left < 0 else "an instruction that is not followed")
             return None
         return Outcome(Status.RETURNED if succeeded else Status.REVERTED, bytes(output.data))
 
@@ -85,7 +90,9 @@ class Interpreter:
         for index, (number, shift) in enumerate(
             words(target.call_parameters, [self._case[at] for at in target.passed])
         ):
-            word = self._recorder.wrapped(self.tape.apply(multiply, number, 1 << shift) if shift else number)
+            word = shifted(self.tape, number, shift, 256)
+            if word is None:
+                word = self._recorder.wrapped(self.tape.apply(multiply, number, 1 << shift) if shift else number)
             calldata.store(4 + 32 * index, word if type(word) is Symbol else int(word))
         return calldata
 
@@ -112,6 +119,9 @@ class Interpreter:
                 else:
                     recorder.place = position, len(stack)
                     word = detail[1](recorder, x, y)
+                    if type(x) is not int and type(word) is int and detail[3] == "BYTE":
+                        self._at = code_address, position
+                        self._note_blind(TABLE)
                     push(self._noted(detail[3], (x, y), word, code_address, position) if is_detailed else word)
             elif action == _JUMPDEST:
                 pass
@@ -128,6 +138,7 @@ class Interpreter:
                 self.steps_left -= (position - block_start) // 2 + 1
                 block_start = following
                 if self.steps_left < 0 or following >= len(frame.code):
+                    self._at = code_address, position
                     raise GaveUp
             elif action == _ARITHMETIC:
                 operands = [pop() for _ in range(detail[2])]
@@ -138,7 +149,12 @@ class Interpreter:
                     word = detail[1](recorder, *operands)
                     push(self._noted(detail[3], tuple(operands), word, code_address, position) if is_detailed else word)
             elif detail == "MLOAD":
-                push(frame.memory.load(pop()))
+                offset = pop()
+                word = frame.memory.load(offset)
+                if type(offset) is not int or (is_detailed and type(word) is not int):
+                    self._at = code_address, position
+                    word = self._read(offset, word)
+                push(word)
             elif detail == "MSTORE":
                 frame.memory.store(pop(), pop())
             elif detail in ("RETURN", "REVERT"):
@@ -146,6 +162,7 @@ class Interpreter:
             elif detail in ("STOP", "INVALID"):
                 return detail == "STOP", Buffer()
             else:
+                self._at = code_address, position
                 self._other(detail, frame, stack)
             position = following
 
@@ -153,21 +170,32 @@ class Interpreter:
         noted: int = self.tape.note(name, operands, word, (len(self.tape.history), address, position))
         return noted
 
+    def _note_blind(self, what: str) -> None:
+        self.tape.blind_spots.setdefault((what, self._at), BlindSpot(what, (len(self.tape.history), *self._at)))
+
+    def _read(self, offset: int, word: int) -> int:
+        if type(offset) is not int and type(word) is int:
+            self._note_blind(TABLE)
+        is_of_bytes = self.tape.is_detailed and self.tape.byte_inputs and parts_of(self.tape, word)
+        return self._noted("READ", (word,), word, *self._at) if is_of_bytes else word
+
     def _other(self, name: str, frame: _Frame, stack: list[int]) -> None:
         push, pop, memory = stack.append, stack.pop, frame.memory
         match name:
             case "CALLDATALOAD":
-                push(frame.calldata.load(pop()))
+                offset = pop()
+                push(self._read(offset, frame.calldata.load(offset)))
             case "CALLDATASIZE" | "RETURNDATASIZE" | "CODESIZE":
                 push(len(self._source(name, frame).data))
             case "CALLDATACOPY" | "RETURNDATACOPY" | "CODECOPY" | "MCOPY":
                 memory.paste(pop(), self._source(name, frame).part(pop(), pop()))
             case "MSTORE8":
-                memory.write(pop(), bytes([pop() & 0xFF]))
+                memory.store_byte(pop(), pop())
             case "KECCAK256":
-                data = bytes(memory.part(pop(), pop()).data)
-                if frame.address == self._address:
-                    self.storage.note_hash(data)
+                hashed = memory.part(pop(), pop())
+                data = bytes(hashed.data)
+                if not (frame.address == self._address and self.storage.note_hash(data)) and hashed.is_traced:
+                    self._note_blind(HASH)
                 push(int.from_bytes(keccak256(data)))
             case "SLOAD" | "TLOAD":
                 key = (name == "SLOAD", frame.address, int(pop()))
@@ -217,6 +245,8 @@ class Interpreter:
             )
             self._slots = self._slots if succeeded else slots
         else:  # a precompile, or nobody
+            if calldata.is_traced:
+                self._note_blind("a precompile")
             outcome = self.engine.call(address, bytes(calldata.data)).outcome
             succeeded, frame.returned = outcome.status is Status.RETURNED, Buffer(outcome.data)
         frame.memory.paste(out_offset, frame.returned.part(0, min(out_size, len(frame.returned.data))))

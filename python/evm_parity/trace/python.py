@@ -3,14 +3,17 @@
 import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from decimal import Decimal
 from functools import cache, partial
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from evm_parity import tuning
 from evm_parity.ownership import is_users
-from evm_parity.trace.stand_ins import BUILT_INS, BY_ID
-from evm_parity.trace.tape import Tape
+from evm_parity.trace.blind import TOO_LONG
+from evm_parity.trace.places import TooLong
+from evm_parity.trace.stand_ins import BUILT_INS, stand_in_for, with_stand_ins
+from evm_parity.trace.tape import BlindSpot, Tape
 
 _MISSING = object()
 _NUMERIC_LIBRARIES = {"numpy", "scipy", "pandas", "mpmath", "gmpy2", "sympy", "web3"}
@@ -23,6 +26,10 @@ class ModelTracer:
 
     def __init__(self, model: Callable[..., Any]) -> None:
         self.constants: set[int] = set()
+        self.words: set[bytes] = set()
+        """Its short strings and bytes."""
+        self._codes: dict[FunctionType, tuple[CodeType, CodeType]] = {}
+        """A function's own code, and the code that it runs while it is traced."""
         self._swaps: dict[tuple[int, str], tuple[dict[str, Any], Any]] = {}
         self._seen: dict[object, object] = {}
         # A few lines of glue may stand between the declaration and an installed port.
@@ -34,9 +41,13 @@ class ModelTracer:
     def run_traced(self, call: Callable[[], Any], tape: Tape) -> tuple[Any, BaseException | None]:
         """What the call returned, or raised."""
         tape.keys = sorted(self.constants, key=abs)[-tuning.MOST_KEYS :]
+        tape.blind_spots.clear()
         try:
             with self._swapped():
                 result = call()
+        except TooLong as error:
+            tape.blind_spots[TOO_LONG] = BlindSpot(TOO_LONG, error.args[0])
+            return None, error
         except BaseException as error:  # the untraced run reports it
             return None, error
         finally:
@@ -50,9 +61,13 @@ class ModelTracer:
         before = [(scope, name, scope.get(name, _MISSING)) for (_, name), (scope, _) in self._swaps.items()]
         for (_, name), (scope, stand_in) in self._swaps.items():
             scope[name] = stand_in
+        for function, (_, code) in self._codes.items():
+            function.__code__ = code
         try:
             yield
         finally:
+            for function, (code, _) in self._codes.items():
+                function.__code__ = code
             for scope, name, value in before:
                 scope.pop(name) if value is _MISSING else scope.update({name: value})
 
@@ -83,7 +98,10 @@ class ModelTracer:
                 for member in list(vars(kind).values()) if self._is_own_class(kind) else ():
                     self._visit(member)
         elif self._is_own_class(type(value)) and not isinstance(value, tuple):
-            for part in (type(value), *getattr(value, "__dict__", {}).values()):
+            self._visit(type(value))
+            for name, part in list(getattr(value, "__dict__", {}).items()):
+                if type(part) in (float, Decimal):
+                    self._swaps[id(vars(value)), name] = vars(value), stand_in_for(part)
                 self._visit(part)
         else:
             self._harvest(value)
@@ -91,6 +109,8 @@ class ModelTracer:
     def _visit_function(self, function: FunctionType) -> None:
         if self._is_own(str(function.__module__), function.__code__.co_filename):
             self._harvest(function.__code__)
+            if (code := with_stand_ins(function.__code__)) is not function.__code__:
+                self._codes[function] = function.__code__, code
             scope, ordered = function.__globals__, list(dict.fromkeys(_names(function.__code__)))
             for name in ordered:
                 if name in scope:
@@ -103,11 +123,10 @@ class ModelTracer:
 
     def _visit_global(self, scope: dict[str, Any], name: str, names: frozenset[str]) -> None:
         value = scope[name]
-        if id(value) in BY_ID:
-            self._swaps[id(scope), name] = scope, BY_ID[id(value)]
-            return
         if isinstance(value, CACHED):  # a hit would lose the trace, and a miss would keep a symbol
             self._swaps[id(scope), name] = scope, value.__wrapped__
+        elif not self._is_own_code(value) and (stand_in := stand_in_for(value)) is not value:
+            self._swaps[id(scope), name] = scope, stand_in
         self._visit(value, names)
 
     def _is_own(self, module: str, file: str | None) -> bool:
@@ -117,6 +136,14 @@ class ModelTracer:
         is_foreign = "site-packages" in (file or "") and module.partition(".")[0] not in self._packages
         return bool(file and is_users(file) and not is_foreign)
 
+    def _is_own_code(self, value: Any) -> bool:
+        if isinstance(value, ModuleType):
+            return self._is_own(value.__name__, getattr(value, "__file__", ""))
+        function = getattr(value, "__func__", None) if isinstance(value, MethodType) else value
+        return isinstance(function, FunctionType) and self._is_own(
+            str(function.__module__), function.__code__.co_filename
+        )
+
     def _is_own_class(self, kind: type) -> bool:
         return self._is_own(kind.__module__, getattr(inspect.getmodule(kind), "__file__", None))
 
@@ -124,6 +151,9 @@ class ModelTracer:
         if type(value) is int:
             if len(self.constants) < tuning.MOST_CONSTANTS and value.bit_length() <= 257:
                 self.constants.add(value)
+        elif type(value) in (str, bytes):
+            if len(self.words) < tuning.MOST_CONSTANTS and 0 < len(value) <= tuning.LONGEST_WORD:
+                self.words.add(value.encode(errors="replace") if isinstance(value, str) else value)
         elif isinstance(value, CodeType):
             self._harvest(value.co_consts)
         elif isinstance(value, tuple | list | set | frozenset | dict) and depth < 4 and len(value) <= 64:

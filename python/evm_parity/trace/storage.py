@@ -10,6 +10,7 @@ from evm_parity.abi.storage import Field, Layout, lay_out
 from evm_parity.abi.text import decoded
 from evm_parity.abi.types import Blob, Case, Entries, Scalar, Struct, zero_of
 from evm_parity.compiler.targets import Target
+from evm_parity.trace.packing import joined
 from evm_parity.trace.tape import Part, Tape
 
 
@@ -43,7 +44,7 @@ class Storage:
         for shift, bits, value in [*sorted(self._fields[slot], key=lambda part: part[0]), (256, 0, 0)]:
             parts += [(start, shift - start, (rest >> start) % (1 << shift - start)), (shift, bits, value)]
             start = shift + bits
-        return self._tape.joined(parts)
+        return joined(self._tape, parts)
 
     def touch(self, slot: int) -> None:
         """The optimizer works out the slot of a constant key itself, so no hash is seen."""
@@ -53,7 +54,8 @@ class Storage:
                 if start in slots:
                     self._use(mapping, slots[start])
 
-    def note_hash(self, data: bytes) -> None:
+    def note_hash(self, data: bytes) -> bool:
+        """Whether it is the hash of a key of one of the mappings."""
         for slot, key, is_slot_first in ((data[-32:], data[:-32], False), (data[:32], data[32:], True)):
             mapping = self._mappings.get(int.from_bytes(slot)) if len(slot) == 32 else None
             if mapping and mapping.layout.hashes_slot_first == is_slot_first:
@@ -63,6 +65,8 @@ class Storage:
                     self._use(mapping, key.decode(errors="surrogateescape") if kind.key.abi == "string" else key)
                 elif values := decoded(Struct.of([("key", kind.key)]), key):
                     self._use(mapping, values[0])
+                return True
+        return False
 
     def _use(self, mapping: _Mapping, key: Any) -> None:
         if key not in mapping.used:

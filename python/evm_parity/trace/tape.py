@@ -17,6 +17,8 @@ Part = tuple[int, int, int]
 """A shift, a number of bits, and a value that fits them."""
 
 UNBOUNDED = 1 << 4096
+EXACTLY = {-1: True}
+"""As the changes of a detailed run: floats and Decimals lose no digits."""
 
 
 # The solver evaluates these on values that the traced code never saw, so none may raise or run away.
@@ -56,6 +58,7 @@ class Kind(Enum):
     BRANCH = "a comparison that the code makes"
     LIMIT = "a sum, product or cast against what its type holds"
     DIVISION = "a quotient that may be exact or a tie"
+    ROUNDING = "a float or a Decimal that becomes a whole number"
 
 
 class Guard(NamedTuple):
@@ -82,9 +85,9 @@ class Site(NamedTuple):
     instruction: Hashable
     kind: Kind
     node: int
-    """Of a comparison: the value compared. Of a division: the dividend."""
+    """Of a comparison: the value compared. Of a division or a rounding: the dividend."""
     other: int
-    """Of a comparison: the number that it is compared with. Of a division: the divisor's node."""
+    """Of a comparison: the number that it is compared with. Otherwise the divisor's node."""
     guards_before: int
     last_node: int
     guard: Guard | None
@@ -102,20 +105,64 @@ class Event(NamedTuple):
     place: Any
 
 
-class Symbol(int):
+class Loss(NamedTuple):
+    """A whole number or a comparison that came out otherwise than it would with no digits lost."""
+
+    first: Event
+    """The earliest inexact step that led to it."""
+    mask: int
+    exact_value: Any
+
+
+class BlindSpot(NamedTuple):
+    """Where a traced value went into something that is not followed."""
+
+    what: str
+    place: Any
+
+
+class Followed:
+    """A value of any type that a tape follows."""
+
+    __slots__ = ()
+    tape: "Tape"
+    untraced: Any
+    mask: int
+    """The inputs that it depends on."""
+
+
+class Symbol(int, Followed):
     """An int that knows its node on a tape."""
 
     node: int
-    tape: "Tape"
+
+    @property
+    def untraced(self) -> int:
+        return int.__int__(self)
+
+    @property
+    def mask(self) -> int:  # type: ignore[override]
+        return self.tape.masks[self.node]
 
 
 class Tape:
-    def __init__(self, bounds: list[tuple[int, int, int]], changes: Mapping[int, Any] | None = None) -> None:
+    def __init__(
+        self, bounds: list[tuple[int, int, int]], changes: Mapping[int, Any] | None = None, kind: type[Symbol] = Symbol
+    ) -> None:
         """The first nodes are the inputs: each a value with its bounds.
 
         With `changes`, even none, every event is kept, and each that they name by its number gets that value instead.
         """
+        self._kind = kind
         self.events: list[Event] = []
+        self.losses: list[Loss] = []
+        self.is_exact = changes == EXACTLY
+        self.blind_spots: dict[Hashable, BlindSpot] = {}
+        self.byte_inputs: set[int] = set()
+        """The inputs that are each a byte of `bytes` or of a string."""
+        self.has_reals = False
+        self.surcharge = 0
+        """The effort that its logarithms and powers add to each evaluation."""
         self.is_detailed, self._changes = changes is not None, changes or {}
         self.outcome: Outcome | None = None
         """Of bytecode that ran to its end, and of a model in a detailed run."""
@@ -149,8 +196,8 @@ class Tape:
         self._hits: dict[Hashable, int] = {}
         self._known: dict[Hashable, int] = {}
 
-    def symbol(self, node: int, kind: type[Symbol] = Symbol) -> Symbol:
-        symbol = kind(self.values[node])
+    def symbol(self, node: int) -> Symbol:
+        symbol = self._kind(self.values[node])
         symbol.node, symbol.tape = node, self
         return symbol
 
@@ -181,53 +228,25 @@ class Tape:
             self._tangles.append(max(self._tangles[left], self._tangles[right]) + (operation in SCRAMBLING))
         return self._known[step]
 
-    def apply(self, operation: Operation, left: int, right: int, kind: type[Symbol] = Symbol) -> int:
+    def apply(self, operation: Operation, left: int, right: int) -> int:
         if not (self.follows(left) or self.follows(right)):
             return operation(int.__int__(left), int.__int__(right))
         self.is_open = len(self.values) < (tuning.MOST_DETAILED_NODES if self.is_detailed else tuning.MOST_NODES)
         node = self.step(operation, self.node_of(left), self.node_of(right))
         is_followed = self._tangles[node] <= tuning.MOST_TANGLES or self.is_detailed
-        return self.symbol(node, kind) if is_followed else self.values[node]
-
-    def joined(self, parts: list[Part]) -> int:
-        """The values side by side in one. Taking one out again gives it back as it was, which keeps it solvable."""
-        parts = [part for part in parts if isinstance(part[2], Symbol) or int.__bool__(part[2])]
-        if len(parts) == 1 and not parts[0][0]:
-            return parts[0][2]
-        whole = 0
-        for shift, _, value in parts:
-            whole = self.apply(operator.add, self.apply(multiply, value, 1 << shift) if shift else value, whole)
-        if self.follows(whole):
-            self.parts[self.node_of(whole)] = parts
-        return whole
-
-    def bits_of(self, value: int, start: int, count: int) -> int | None:
-        """Some bits of what `joined` gave, or None if they cut through a traced part."""
-        parts = self.parts.get(self.node_of(value)) if self.follows(value) else None
-        if parts is None:
-            return None
-        taken = []
-        for shift, bits, part in parts:
-            low, high = max(shift, start), min(shift + bits, start + count)
-            if high - low == bits:
-                taken.append((shift - start, bits, part))
-            elif low < high and isinstance(part, Symbol):
-                return None
-            elif low < high:
-                taken.append((low - start, high - low, (part >> low - shift) % (1 << high - low)))
-        return self.joined(taken)
+        return self.symbol(node) if is_followed else self.values[node]
 
     def note(self, operator_name: str, operands: tuple[Any, ...], value: Any, place: Any) -> Any:
         """Keeps an event of a detailed run, and gives the value with which the run goes on."""
         mask = 0
         for operand in operands:
-            mask |= self.masks[operand.node] if getattr(operand, "tape", None) is self else 0
+            mask |= operand.mask if isinstance(operand, Followed) and operand.tape is self else 0
         changed = self._changes.get(len(self.events))
-        self.events.append(Event(operator_name, tuple(map(_untraced, operands)), _untraced(value), mask, place))
+        self.events.append(Event(operator_name, tuple(map(untraced, operands)), untraced(value), mask, place))
         if changed is None:
             return value
         if isinstance(value, Symbol):
-            return self.apply(operator.add, value, changed - int.__int__(value), type(value))
+            return self.apply(operator.add, value, changed - int.__int__(value))
         return changed
 
     def compare(self, place: Place, left: int, right: int, is_equality: bool = False) -> None:
@@ -262,12 +281,16 @@ class Tape:
         if (self.follows(dividend) or self.follows(divisor)) and (self.follows(divisor) or abs(int(divisor)) > 1):
             self._site(place, Kind.DIVISION, self.node_of(dividend), self.node_of(divisor))
 
+    def round(self, place: Place, numerator: int, denominator: int) -> None:
+        if self.follows(numerator) or self.follows(denominator):
+            self._site(place, Kind.ROUNDING, self.node_of(numerator), self.node_of(denominator))
+
     def _site(self, place: Place, kind: Kind, node: int, other: int, guard: Guard | None = None) -> bool:
         """Shared helpers and loops pass one place often, so a site is also told by its inputs and its turn."""
         if (kind, node, other) in self._known:
             return False
         self._known[kind, node, other] = node
-        mask = self.masks[node] | (self.masks[other] if kind is Kind.DIVISION else 0)
+        mask = self.masks[node] | (self.masks[other] if kind in (Kind.DIVISION, Kind.ROUNDING) else 0)
         turn = self._hits[place, kind] = self._hits.get((place, kind), 0) + 1
         if turn > tuning.HITS_PER_PLACE:
             return False
@@ -276,5 +299,5 @@ class Tape:
         return True
 
 
-def _untraced(value: Any) -> Any:
-    return int.__int__(value) if isinstance(value, Symbol) else value
+def untraced(value: Any) -> Any:
+    return value.untraced if isinstance(value, Followed) else value

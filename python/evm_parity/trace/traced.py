@@ -1,17 +1,18 @@
 """An int that notes on a tape what Python code does to it."""
 
 import operator
-import sys
 from collections.abc import Callable
-from itertools import groupby
-from types import CodeType, FrameType
+from decimal import Decimal
 from typing import Any
 
 from evm_parity import tuning
-from evm_parity.ownership import is_users
+from evm_parity.trace.blind import TABLE, TEXT, note_blind
+from evm_parity.trace.blobs import with_number
+from evm_parity.trace.packing import bits_of, masked, merged, shifted
+from evm_parity.trace.places import callers, place_in_model
+from evm_parity.trace.reals import COMPARISONS, SIGNS, Digits, combined, compared
 from evm_parity.trace.tape import (
     Operation,
-    Place,
     Symbol,
     Tape,
     floor_div,
@@ -22,55 +23,15 @@ from evm_parity.trace.tape import (
     shift_right,
 )
 
-SIGNS = {"add": "+", "sub": "-", "mul": "*", "floordiv": "//", "mod": "%", "pow": "**", "lshift": "<<", "rshift": ">>"}
-SIGNS |= {"and": "&", "or": "|", "xor": "^", "lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
-
-_runs: dict[int, tuple[CodeType, list[int]]] = {}
-"""By id, since a code object is slow to hash. It is held here so that its id stays its own."""
-
-
-class TooLong(BaseException):
-    """No Exception, so that a model's own handlers let it pass."""
-
-
-def _place(tape: Tape, depth: int = 2) -> Place:
-    """Where the model is, with its callers, since helpers are shared."""
-    tape.cost += 3
-    if tape.cost > 3 * tuning.TRACED_OPERATIONS:
-        raise TooLong
-    frame = sys._getframe(depth)
-    caller = frame.f_back or frame
-    return _instruction(frame), _instruction(caller), (caller.f_back or caller).f_lineno
-
-
-def _instruction(frame: FrameType) -> tuple[int, int]:
-    """The line, and which run of instructions from one piece of source the frame is in.
-
-    The offset would not do: which instruction makes a call changes as the interpreter warms up, so the search would
-    depend on what its process ran before.
-    """
-    code = frame.f_code
-    if id(code) not in _runs:
-        runs = [number for number, (_, run) in enumerate(groupby(code.co_positions())) for _ in run]
-        _runs[id(code)] = code, runs
-    return frame.f_lineno, _runs[id(code)][1][frame.f_lasti // 2]
-
-
-def callers(depth: int = 2) -> tuple[tuple[str, int], ...]:
-    """The file and the line of each frame of the model's own, the innermost first."""
-    frame: FrameType | None = sys._getframe(depth)
-    found = []
-    while frame and frame.f_code.co_name != "run_traced":
-        found += [(frame.f_code.co_filename, frame.f_lineno)] if is_users(frame.f_code.co_filename) else []
-        frame = frame.f_back
-    return tuple(found)
-
 
 def _arithmetic(name: str, operation: Operation, is_reflected: bool) -> Callable[..., Any]:
     plain = getattr(int, f"__{'r' * is_reflected}{name}__")
 
     def method(self: Symbol, other: Any, *modulus: Any) -> Any:
         result = plain(self, other, *modulus)
+        if type(result) is float or isinstance(other, float | Decimal):
+            is_real = self.tape.is_recording and name in ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow")
+            return combined(name, *((other, self) if is_reflected else (self, other))) if is_real else result
         if (
             type(result) is not int
             or not self.tape.follows(self)
@@ -84,24 +45,45 @@ def _arithmetic(name: str, operation: Operation, is_reflected: bool) -> Callable
 
     def record(self: Symbol, other: Any, left: int, right: int) -> int:
         self.tape.cost += 2
+        if self.tape.parts and (repacked := _repacked(self.tape, name, left, right)) is not None:
+            return repacked
         if operation in (floor_div, modulo):
-            self.tape.divide(_place(self.tape, 3), left, right)
+            self.tape.divide(place_in_model(self.tape), left, right)
         elif operation is shift_right and type(right) is int and right < 512:
-            self.tape.divide(_place(self.tape, 3), left, 1 << right)
+            self.tape.divide(place_in_model(self.tape), left, 1 << right)
         elif operation is operator.and_ and type(other) is int and other > 0 and not other & other + 1:
-            return self.tape.apply(modulo, self, other + 1, Traced)
-        return self.tape.apply(operation, left, right, Traced)
+            return self.tape.apply(modulo, self, other + 1)
+        return self.tape.apply(operation, left, right)
 
     return method
+
+
+def _repacked(tape: Tape, name: str, left: int, right: int) -> int | None:
+    """For shifts and masks that move whole bytes of an input."""
+    if name == "or":
+        return merged(tape, left, right)
+    if type(right) is not int or not tape.follows(left):
+        return None
+    if name == "lshift" and int.bit_length(left) + right < tuning.WIDEST_BITS - 512:
+        return shifted(tape, left, right, tuning.WIDEST_BITS)
+    if name == "rshift":
+        return bits_of(tape, left, right, tuning.WIDEST_BITS)
+    return masked(tape, left, right) if name == "and" else None
+
+
+def _bit_length(value: int, _: int) -> int:
+    return value.bit_length()
 
 
 def _comparison(name: str) -> Callable[[Symbol, Any], Any]:
     plain = getattr(int, f"__{name}__")
 
     def method(self: Symbol, other: Any) -> Any:
+        if isinstance(other, float | Decimal):
+            return compared(name, self, other)
         if isinstance(other, int) and self.tape.is_recording:
             left, right = (other, self) if name in ("gt", "le") else (self, other)
-            self.tape.compare(_place(self.tape), left, right, is_equality=name in ("eq", "ne"))
+            self.tape.compare(place_in_model(self.tape), left, right, is_equality=name in ("eq", "ne"))
             if self.tape.is_detailed:
                 return self.tape.note(SIGNS[name], (self, other), plain(self, other), callers())
         return plain(self, other)
@@ -112,7 +94,7 @@ def _comparison(name: str) -> Callable[[Symbol, Any], Any]:
 class Traced(Symbol):
     def __bool__(self) -> bool:
         if self.tape.is_recording:
-            self.tape.compare(_place(self.tape), self, 0, is_equality=True)
+            self.tape.compare(place_in_model(self.tape), self, 0, is_equality=True)
             if self.tape.is_detailed:
                 return bool(self.tape.note("!=", (self, 0), int.__bool__(self), callers()))
         return int.__bool__(self)
@@ -121,7 +103,9 @@ class Traced(Symbol):
         # A look-up in a set or a dict compares only on a hit, so try the numbers that the model holds.
         if self.tape.is_recording:
             for key in self.tape.keys:
-                self.tape.limit(_place(self.tape), self, key)
+                self.tape.limit(place_in_model(self.tape), self, key)
+            if len(self.tape.keys) >= tuning.MOST_KEYS:
+                note_blind(self.tape, TABLE)
         return int.__hash__(self)
 
     def __neg__(self) -> int:
@@ -142,6 +126,36 @@ class Traced(Symbol):
     def __rdivmod__(self, other: int) -> tuple[int, int]:
         return other // self, other % self
 
+    def __float__(self) -> float:
+        note_blind(self.tape, "a float that is not followed")
+        return int.__float__(self)
+
+    def __str__(self) -> str:
+        return Digits.of(self, int.__repr__(self))
+
+    def __format__(self, spec: str) -> str:
+        note_blind(self.tape, TEXT)
+        return format(self.untraced, spec)
+
+    def __floor__(self) -> int:
+        return self
+
+    __ceil__ = __trunc__ = __floor__
+
+    def bit_length(self) -> int:
+        return self.tape.apply(_bit_length, self, 0)
+
+    def bit_count(self) -> int:
+        note_blind(self.tape, "a call of int.bit_count")
+        return int.bit_count(self)
+
+    def to_bytes(self, length: Any = 1, byteorder: Any = "big", *, signed: bool = False) -> Any:
+        data = int.to_bytes(self, length, byteorder, signed=signed)
+        if not self.tape.follows(self) or not 0 < len(data) <= tuning.LONGEST_TRACED_BYTES:
+            return data
+        unsigned = self.tape.apply(operator.add, self, 1 << 8 * len(data)) if self.untraced < 0 else self
+        return with_number(data, unsigned) if byteorder == "big" else with_number(data[::-1], unsigned)[::-1]
+
     def __reduce__(self) -> tuple[Any, ...]:
         return int, (int.__int__(self),)
 
@@ -154,6 +168,7 @@ _OPERATIONS: dict[str, Operation] = {
     "add": operator.add,
     "sub": operator.sub,
     "mul": multiply,
+    "truediv": floor_div,
     "floordiv": floor_div,
     "mod": modulo,
     "pow": power,
@@ -168,5 +183,5 @@ _OPERATIONS: dict[str, Operation] = {
 for _name, _operation in _OPERATIONS.items():
     setattr(Traced, f"__{_name}__", _arithmetic(_name, _operation, False))
     setattr(Traced, f"__r{_name}__", _arithmetic(_name, _operation, True))
-for _name in ("lt", "le", "gt", "ge", "eq", "ne"):
+for _name in COMPARISONS:
     setattr(Traced, f"__{_name}__", _comparison(_name))

@@ -26,7 +26,7 @@ class Tracer:
 
     def trace(self, case: Case, inputs: Inputs | None = None, changes: Mapping[int, Any] | None = None) -> Tape:
         """With no inputs, only the path is recorded. With `changes`, it is a detailed run."""
-        tape = Tape(inputs.numbers(case) if inputs else [], changes)
-        symbols = [tape.symbol(node, self.symbol) for node in range(len(tape.bounds))]
+        tape = Tape(inputs.numbers(case) if inputs else [], changes, self.symbol)
+        symbols = [tape.symbol(node) for node in range(len(tape.bounds))]
         self.run(case, inputs.with_numbers(case, symbols) if inputs else case, tape)
         return tape

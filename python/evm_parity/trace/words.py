@@ -7,6 +7,7 @@ so most expressions stay monotonic and the solver can follow them.
 import operator
 from collections.abc import Callable
 
+from evm_parity.trace.packing import bits_of, field_of, masked, merged, shifted
 from evm_parity.trace.tape import (
     Operation,
     Place,
@@ -113,6 +114,10 @@ class Recorder:
         return self.wrapped(difference)
 
     def mul(self, x: int, y: int) -> int:
+        value, factor = (y, x) if type(x) is int else (x, y)
+        is_shift = type(factor) is int and factor.bit_count() == 1 and factor.bit_length() % 8 == 1 and factor > 1
+        if is_shift and (moved := shifted(self.tape, value, factor.bit_length() - 1, 256)) is not None:
+            return moved
         if self.tape.has_signed_input:
             x, y = self._number(x), self._number(y)
         product = self.tape.apply(multiply, x, y)
@@ -123,7 +128,7 @@ class Recorder:
         if (
             type(y) is int
             and y.bit_count() == 1
-            and (high := self.tape.bits_of(x, y.bit_length() - 1, 256)) is not None
+            and (high := bits_of(self.tape, x, y.bit_length() - 1, 256)) is not None
         ):
             return high
         return self._divided(floor_div, x, y)
@@ -153,7 +158,7 @@ class Recorder:
         return self.wrapped(result, may_offset=False)
 
     def signextend(self, size: int, word: int) -> int:
-        field = self.tape.bits_of(word, 0, 8 * min(size, 31) + 8)
+        field = bits_of(self.tape, word, 0, 8 * min(size, 31) + 8)
         word = word if field is None else field
         half, number = 1 << 8 * min(size, 31) + 7, self._number(word)
         self.tape.limit(self.place, number, half)
@@ -191,17 +196,16 @@ class Recorder:
 
     def and_(self, x: int, y: int) -> int:
         value, mask = (y, x) if type(x) is int else (x, y)
-        start = (mask & -mask).bit_length() - 1 if type(mask) is int and mask else 0
-        is_one_run = type(mask) is int and not (mask >> start) & (mask >> start) + 1
-        if is_one_run and (field := self.tape.bits_of(value, start, mask.bit_count())) is not None:
-            return self.tape.joined([(start, mask.bit_count(), field)])
+        if type(mask) is int and (field := masked(self.tape, value, mask)) is not None:
+            return field
         if type(mask) is not int or mask & mask + 1:
             return self.tape.apply(operator.and_, x, y)
         self.tape.limit(self.place, value, mask + 1)
         return value if value <= mask else self.tape.apply(modulo, value, mask + 1)
 
     def or_(self, x: int, y: int) -> int:
-        return self.tape.apply(operator.or_, x, y)
+        whole = merged(self.tape, x, y)
+        return self.tape.apply(operator.or_, x, y) if whole is None else whole
 
     def xor(self, x: int, y: int) -> int:
         return self.tape.apply(operator.xor, x, y)
@@ -210,14 +214,16 @@ class Recorder:
         return self.tape.apply(operator.sub, MASK, x)
 
     def byte(self, index: int, x: int) -> int:
-        return self.tape.apply(modulo, self.tape.apply(floor_div, x, 1 << 248 - 8 * index), 256) if index < 32 else 0
+        return field_of(self.tape, x, 248 - 8 * index, 8) if index < 32 else 0
 
     def shl(self, shift: int, x: int) -> int:
         if shift >= 256:
             return 0
-        shifted = self.tape.apply(shift_left, x, shift)
-        self.tape.limit(self.place, shifted, WORD)
-        return self.wrapped(shifted, may_offset=False)
+        if type(shift) is int and (moved := shifted(self.tape, x, shift, 256)) is not None:
+            return moved
+        product = self.tape.apply(shift_left, x, shift)
+        self.tape.limit(self.place, product, WORD)
+        return self.wrapped(product, may_offset=False)
 
     def shr(self, shift: int, x: int) -> int:
         return self.div(x, 1 << min(shift, 256)) if type(shift) is int else self.tape.apply(shift_right, x, shift)

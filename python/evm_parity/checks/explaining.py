@@ -1,0 +1,49 @@
+"""Puts a check's differences and blind spots in terms of both sides' lines."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from evm_parity import tuning
+from evm_parity.abi.outcome import Status
+from evm_parity.abi.types import Case
+from evm_parity.checks.check import Blind, Finding
+from evm_parity.checks.comparison import Difference
+from evm_parity.evm.deployed import Local
+from evm_parity.explain.cause import NOT_LINED_UP, Cause, EveryNumber, find_cause
+from evm_parity.explain.lines import SolidityLines, python_lines
+from evm_parity.explain.parting import Traces
+from evm_parity.trace.tracer import Tracer
+
+
+class Explainer:
+    def __init__(self, contract: Local, tracers: Sequence[Tracer], agrees: Callable[..., bool]) -> None:
+        """The tracers are the contract's and the model's."""
+        self.tracers, self._agrees, self._lines = tracers, agrees, SolidityLines(contract)
+
+    def cause(self, difference: Difference, place: str | None = None) -> Cause | None:
+        if difference.contract.status is Status.OUT_OF_GAS or difference.model.status is Status.BUG:
+            return None
+        run_contract, run_model = (partial(tracer.trace, difference.case, EveryNumber()) for tracer in self.tracers)
+        traces = Traces(run_model, run_contract, self._agrees, difference.contract, difference.model)
+        return find_cause(traces, self._lines, place)
+
+    def blind_spots(self, cases: Mapping[tuple[int, Hashable], Case]) -> list[Blind]:
+        """From an input that meets each, by side and key."""
+        found = []
+        for (side, key), case in list(cases.items())[: 4 * tuning.MOST_BLIND_SPOTS]:
+            tape = self.tracers[side].trace(case, EveryNumber(), {})
+            if spot := tape.blind_spots.get(key):
+                lines = python_lines(spot.place) if side else self._lines.at(tape.history, spot.place)
+                found.append(Blind(("contract", "model")[side], spot.what, *(lines[0] if lines else ("", 0, ""))))
+        return list(dict.fromkeys(found))[: tuning.MOST_BLIND_SPOTS]
+
+
+def explained(finding: Finding, difference: Difference, cause: Cause | None) -> Finding:
+    if cause:
+        return replace(finding, details=finding.details | cause.details(), cause=cause.as_json())
+    # An exception and a float say where they come from themselves.
+    needs_cause = (
+        difference.model.status in (Status.RETURNED, Status.REVERTED) and difference.contract != difference.model
+    )
+    return replace(finding, details=finding.details | {"cause": NOT_LINED_UP}) if needs_cause else finding

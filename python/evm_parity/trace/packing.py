@@ -1,0 +1,75 @@
+"""Values side by side in one number. Taking one out again gives it back as it was, which keeps it solvable."""
+
+import operator
+
+from evm_parity.trace.tape import Part, Symbol, Tape, floor_div, modulo, multiply
+
+
+def parts_of(tape: Tape, value: int) -> list[Part] | None:
+    return tape.parts.get(tape.node_of(value)) if tape.follows(value) else None
+
+
+def joined(tape: Tape, parts: list[Part]) -> int:
+    parts = [
+        (shift + inner_shift, inner_bits, inner)
+        for shift, bits, value in parts
+        if isinstance(value, Symbol) or int.__bool__(value)
+        for inner_shift, inner_bits, inner in parts_of(tape, value) or [(0, bits, value)]
+    ]
+    if len(parts) == 1 and not parts[0][0]:
+        return parts[0][2]
+    whole = sum(value << shift for shift, _, value in parts if not isinstance(value, Symbol))
+    for shift, _, value in parts:
+        if isinstance(value, Symbol):
+            whole = tape.apply(operator.add, tape.apply(multiply, value, 1 << shift) if shift else value, whole)
+    if tape.follows(whole):
+        tape.parts[tape.node_of(whole)] = parts
+    return whole
+
+
+def bits_of(tape: Tape, value: int, start: int, count: int) -> int | None:
+    """Some bits of what `joined` gave, or None if they cut through a traced part."""
+    parts = parts_of(tape, value)
+    if parts is None:
+        return None
+    taken = []
+    for shift, bits, part in parts:
+        low, high = max(shift, start), min(shift + bits, start + count)
+        if high - low == bits:
+            taken.append((shift - start, bits, part))
+        elif low < high and isinstance(part, Symbol):
+            return None
+        elif low < high:
+            taken.append((low - start, high - low, (part >> low - shift) % (1 << high - low)))
+    return joined(tape, taken)
+
+
+def field_of(tape: Tape, value: int, start: int, count: int) -> int:
+    """Some bits of any value."""
+    if (field := bits_of(tape, value, start, count)) is not None:
+        return field
+    return tape.apply(modulo, tape.apply(floor_div, value, 1 << start) if start else value, 1 << count)
+
+
+def masked(tape: Tape, value: int, mask: int) -> int | None:
+    """`value & mask`, if the mask is one run of bits that takes whole parts."""
+    start = (mask & -mask).bit_length() - 1
+    if mask <= 0 or (mask >> start) & (mask >> start) + 1:
+        return None
+    field = bits_of(tape, value, start, mask.bit_count())
+    return None if field is None else joined(tape, [(start, mask.bit_count(), field)])
+
+
+def shifted(tape: Tape, value: int, shift: int, width: int) -> int | None:
+    """`value << shift` within a width, if the value is made of parts."""
+    kept = bits_of(tape, value, 0, width - shift)
+    return None if kept is None else joined(tape, [(shift, width - shift, kept)])
+
+
+def merged(tape: Tape, first: int, second: int) -> int | None:
+    """`first | second`, if both are made of parts and no two of those overlap."""
+    ours, theirs = parts_of(tape, first), parts_of(tape, second)
+    if not ours or not theirs:
+        return None
+    spans = [sum(((1 << bits) - 1) << shift for shift, bits, _ in parts) for parts in (ours, theirs)]
+    return None if spans[0] & spans[1] else joined(tape, ours + theirs)
