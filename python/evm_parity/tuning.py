@@ -120,6 +120,8 @@ SWEPT_SHARDS, SWEPT_SHARE, SWEPT_BASES = 2, 0.7, 4
 """Lone bits fill up to this share of each of the shards that follow the first, set into a few cases that returned."""
 CLIMBED_SITES, CLIMBS_ON_CONTRACT = 10, 0.25
 """Sites aimed at from one input in a search for the worst error; and the share of such inputs traced in bytecode."""
+BOUNDARY_WALKS, PAIRS_PER_WALK, COST_PER_STEP_OF_WALK = 12, 4, 150
+"""From one input: pairs of inputs that move along a boundary; pairs of divisions on each; and the effort of a step."""
 
 # Solving.
 
@@ -142,6 +144,8 @@ FAULTS_PER_RANK = 6
 """Kept for one check. More than this is seldom read before the first are mended."""
 REPAIRS_TRIED, NEAREST_VALUES = 250, 3
 """Runs with one value changed, in search of the change that ends a difference; and values tried for each event."""
+PARTINGS_WEIGHED = 6
+"""With small numbers, several changes end a difference by chance. The likeliest of this many is reported."""
 LAST_TESTS = 4
 """Comparisons before a revert that may be the one that decided it. The compiler adds a few of its own."""
 MOST_OUT_OF_GAS, MOST_IGNORED_OUT_OF_GAS = 1, 20

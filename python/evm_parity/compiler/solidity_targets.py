@@ -30,6 +30,7 @@ def target_of(function: Function, artifact: Artifact, asked: Sequence[str] = ())
         constructor=syntax.parameters(function.constructor_parameters),
         constants=syntax.constants(node),
         errors=syntax.errors(),
+        reached=frozenset(one.get("name", "") for one in syntax.reached(node)),
         unset_state=tuple(function.reached_state),
         layouts=tuple((at, _variable(artifact, f"{STORED}{at}", inputs.types[at])) for at in function.references),
     )

@@ -36,6 +36,8 @@ class Target(Signature):
     errors: dict[str, Struct]
     unset_state: tuple[str, ...] = ()
     """The state variables that it may use, and that stay as they were deployed."""
+    reached: frozenset[str] = frozenset()
+    """The names of the functions and modifiers that it may run, where the source tells."""
     layouts: tuple[tuple[int, Layout], ...] = ()
     """Of the inputs that are in storage, each with its position."""
     extra_count: int = 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from evm_parity.abi.outcome import Status
@@ -116,16 +117,21 @@ def find_cause(traces: Traces, solidity: SolidityLines, place: str | None = None
     if loss := traces.loss():
         assert loss.model
         return cause(loss, lost_digits(loss.model)) if is_wanted(loss.model) else None
-    for ours, theirs in traces.partings(is_wanted):
-        assert ours
-        assert theirs
-        return cause(Parting(ours, theirs), pattern_of(ours, theirs, traces))
+    if parting := traces.parting(is_wanted):
+        ours, theirs = parting
+        return cause(parting, pattern_of(ours, theirs, traces) if ours and theirs else "")
     if traces.contract_outcome.status is Status.REVERTED:
         revert = cause(*_revert(traces, solidity))
         found = revert if revert.contract.lines or revert.model else None
     else:
-        found = next((cause(parting, "") for parting in traces.lacking_tests()), None)
+        found = next((cause(parting, "") for parting in chain(traces.lacking_tests(), _model_revert(traces))), None)
     return found if found and place in (None, found.place) else None
+
+
+def _model_revert(traces: Traces) -> list[Parting]:
+    """The test after which the model reverts, where the contract does not."""
+    has_reverted = traces.model_outcome.status in (Status.REVERTED, Status.RAISED)
+    return [Parting(step, None) for step in traces.model[-1:] if has_reverted and step.is_comparison]
 
 
 def _revert(traces: Traces, solidity: SolidityLines) -> tuple[Parting, str]:

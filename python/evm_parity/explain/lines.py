@@ -2,6 +2,7 @@
 
 import linecache
 import os
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from evm_parity.trace.source_map import mapped_instructions
 
 _DEFINITIONS = (b"contract ", b"library ", b"abstract ", b"function ")
 """solc maps the code that it adds itself to the whole of one of these."""
+_HEADING = re.compile(rb"(?m)^\s*(?:function|modifier)\s+(\w+)")
 
 
 class Line(NamedTuple):
@@ -61,17 +63,19 @@ class SolidityLines:
         if address not in self._maps:
             code = self._contract.engine.code(address)
             fitting = (one for one in self._contract.target.artifact.with_libraries() if len(one.runtime) == len(code))
-            self._maps[address] = next(map(_Map, fitting), None)
+            self._maps[address] = next((_Map(one, self._contract.target.reached) for one in fitting), None)
         return self._maps[address]
 
 
 class _Map:
-    def __init__(self, artifact: Artifact) -> None:
+    def __init__(self, artifact: Artifact, reached: frozenset[str]) -> None:
+        """The optimizer shares code between functions, so a line of one that is not reached means nothing."""
         self.latest: dict[int, Line | None] = {}
         """For each instruction, the line of the last one up to it in its block that has a line."""
         self.jumps: dict[int, str] = {}
         texts = {unit: text.encode() for unit, (_, text) in artifact.listing.items() if not unit.startswith(WRAPPER)}
-        lines: dict[tuple[str, int], Line] = {}
+        lines: dict[tuple[str, int], Line | None] = {}
+        headings = {unit: list(_HEADING.finditer(data)) for unit, data in texts.items()}
         latest = None
         for one in mapped_instructions(artifact):
             latest = None if one.name == "JUMPDEST" else latest
@@ -81,6 +85,9 @@ class _Map:
                     lines[one.unit, one.start] = Line(
                         artifact.listing[one.unit][0], number + 1, data.split(b"\n")[number].decode().strip()
                     )
-                latest = lines[one.unit, one.start]
+                    names = [found[1].decode() for found in headings[one.unit] if found.start() < one.start]
+                    if reached and names and names[-1] not in reached:
+                        lines[one.unit, one.start] = None
+                latest = lines[one.unit, one.start] or latest
             self.latest[one.position] = latest
             self.jumps[one.position] = one.jump if one.name == "JUMP" else "-"

@@ -1,8 +1,8 @@
 """Finds the step at which a model leaves its contract, and proves it by experiment.
 
 The two sides seldom compute alike, so their steps cannot be paired off in order. Instead, one step of the model is
-given the value that the contract has there, and the model runs on. If it then agrees, that step is a cause, and the
-earliest such step is reported. Where no step passes this test, there is no answer.
+given the value that the contract has there, and the model runs on. If it then agrees, that step is a cause.
+Where no step passes this test, there is no answer.
 """
 
 from collections import defaultdict
@@ -59,14 +59,28 @@ class Traces:
             value % WORD in {one % WORD for one in step.operands} for step in self.contract
         )
 
-    def partings(self, is_wanted: Callable[[Step], bool] = lambda step: True) -> Iterator[Parting]:
-        """The proven ones, the earliest first. A tie comes before them, since it is seldom met by chance."""
-        steps = sorted(filter(is_wanted, self.model), key=lambda step: not (step.is_tie and abs(step.operands[0]) > 2))
-        repairs = ((step, other) for step in steps for other in self._counterparts(step))
-        for step, other in islice(repairs, tuning.REPAIRS_TRIED):
-            repaired = self.run_model({step.number: not step.value if step.is_comparison else other.value}).outcome
-            if repaired and self.agrees(self.contract_outcome, repaired):
-                yield Parting(step, other)
+    def parting(self, is_wanted: Callable[[Step], bool]) -> Parting | None:
+        """Of the first few that are proven, one where both sides do the same step; or else the earliest."""
+        # A test that is on a knife's edge is seldom so by chance, so those come first.
+        steps = sorted(filter(is_wanted, self.model), key=lambda step: not step.is_on_edge)
+        repairs = (Parting(step, other) for step in steps for other in self._counterparts(step))
+        proven = list(islice(filter(self._repairs, islice(repairs, tuning.REPAIRS_TRIED)), tuning.PARTINGS_WEIGHED))
+
+        def doubt(parting: Parting) -> int:
+            ours, theirs = parting
+            assert ours
+            if ours.is_on_edge:
+                return 0
+            return 1 if theirs and ours.does_as(theirs) else 2 if theirs else 3
+
+        return min(proven, key=doubt, default=None)
+
+    def _repairs(self, parting: Parting) -> bool:
+        ours, theirs = parting
+        assert ours
+        value = theirs.value if theirs and not ours.is_comparison else not ours.value
+        repaired = self.run_model({ours.number: value}).outcome
+        return bool(repaired and self.agrees(self.contract_outcome, repaired))
 
     def loss(self) -> Parting | None:
         """The first step that lost digits, if the model agrees when none are lost."""
@@ -91,7 +105,7 @@ class Traces:
             if changed and changed.status is Status.RETURNED and changed == self.model_outcome:
                 yield Parting(None, step)
 
-    def _counterparts(self, step: Step) -> list[Step]:
+    def _counterparts(self, step: Step) -> Sequence[Step | None]:
         """The contract's steps that may stand where this one does, the likeliest first."""
         if step.is_comparison:
             signs = [
@@ -99,7 +113,8 @@ class Traces:
                 for other in self._computed
                 if other.operator == "signextend" and step.operands[0] in other.operands
             ]
-            return [*self._comparisons_like(step), *signs * step.is_tie][:1]
+            alone = [None] * (self.contract_outcome.status is Status.RETURNED)
+            return [*self._comparisons_like(step), *signs * step.is_tie, *alone][:1]
         if not isinstance(step.value, int):
             return []
         if step.operator == "from_bytes":

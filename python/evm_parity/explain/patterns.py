@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
+from evm_parity.abi.outcome import Status
 from evm_parity.explain.parting import Traces, wrap_bits
 from evm_parity.explain.steps import ORDERINGS, Step
 from evm_parity.trace.reals import ROUNDINGS
@@ -38,7 +39,7 @@ def pattern_of(ours: Step, theirs: Step, traces: Traces) -> str:
     if _is_rounding(ours, theirs.value, traces):
         is_negative = ours.operator == "//" and ours.value < 0 and theirs.value == ours.value + 1
         return FLOORS if is_negative and ours.division and traces.contract_has(ours.division[0]) else ROUNDS
-    return _wrap(ours, theirs)
+    return _wrap(ours, theirs) if traces.model_outcome.status in (Status.RETURNED, Status.FAULT) else ""
 
 
 def _made_by(value: int, before: Step, traces: Traces) -> Iterator[Step]:
@@ -69,8 +70,12 @@ def _is_rounding(ours: Step, wanted: int, traces: Traces) -> bool:
     """Whether both values are one exact quotient, rounded one way and the other; or become that when divided."""
     if ours.operator in ("+", "-") and _is_rounding_term(ours, wanted, traces):
         return True
-    if abs(ours.value - wanted) != 1:
+    if abs(ours.value - wanted) != 1 or ours.operator not in ("//", ">>", "+", "-"):
         return False
+    if ours.operator in ("+", "-") and not any(
+        step.operator in ("%", "mulmod") for step in (*traces.model, *traces.contract)
+    ):
+        return False  # with no remainder on either side, it is just a wei more or less
     earlier = [step for step in traces.model if step.number <= ours.number]
     known = {abs(one) for step in earlier for one in (*step.operands, step.value) if isinstance(one, int)}
     shared = [step.division for step in traces.contract if step.division and abs(step.division[0]) in known]

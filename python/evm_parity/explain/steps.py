@@ -32,6 +32,14 @@ class Step(NamedTuple):
         return self.operator in ORDERINGS and self.operands[0] == self.operands[1]
 
     @property
+    def is_on_edge(self) -> bool:
+        """A comparison of two equal numbers, which are not so small that they often are."""
+        return self.is_comparison and self.operands[0] == self.operands[1] and abs(self.operands[0]) > 2
+
+    def does_as(self, other: "Step") -> bool:
+        return self.operator.replace("//", "/") == other.operator and sorted(self.operands) == sorted(other.operands)
+
+    @property
     def division(self) -> tuple[int, int] | None:
         """The dividend and the divisor, if it divides whole numbers and leaves a remainder."""
         if self.operator not in ("/", "//", ">>") or not all(

@@ -15,7 +15,7 @@ from evm_parity.checks.comparison import Difference, describe, shrink_tries
 from evm_parity.checks.declared import blaming
 from evm_parity.checks.function_check import FunctionCheck
 from evm_parity.errors import BadInput
-from evm_parity.search.climb import inputs_around
+from evm_parity.search.climb import inputs_along_boundary, inputs_around
 from evm_parity.search.shrink import shrink
 from evm_parity.search.space import Mood
 from evm_parity.workers.monitor import Lost, Monitor
@@ -116,7 +116,8 @@ class _Surveyor:
             cases = space.vary(rng, [start] * _CLIMB)
         else:
             tape = self._tracers[rng.random() > tuning.CLIMBS_ON_CONTRACT].trace(start, space)
-            cases = list(dict.fromkeys(space.with_numbers(start, inputs) for inputs in inputs_around(tape, rng)))
+            solved = [*inputs_around(tape, rng), *inputs_along_boundary(tape, rng)]
+            cases = list(dict.fromkeys(space.with_numbers(start, inputs) for inputs in solved))
         if allowed := self._allowed(cases):
             self._add(survey, allowed)
 
