@@ -144,6 +144,10 @@ FAULTS_PER_RANK = 6
 """Kept for one check. More than this is seldom read before the first are mended."""
 REPAIRS_TRIED, NEAREST_VALUES = 250, 3
 """Runs with one value changed, in search of the change that ends a difference; and values tried for each event."""
+CONTRACT_REPAIRS_TRIED = 80
+"""The same in the contract, where a run costs more."""
+NEARLY_THE_SAME = 0.01
+"""The relative gap within which two constants may be one that is mistyped."""
 PARTINGS_WEIGHED = 6
 """With small numbers, several changes end a difference by chance. The likeliest of this many is reported."""
 LAST_TESTS = 4

@@ -1,5 +1,6 @@
 """How often a cause names the line of a mutant of the built-in contracts, and with which pattern: causes.py [N] [SEED]."""
 
+import re
 import sys
 from collections import Counter
 from random import Random
@@ -38,6 +39,8 @@ for mutant, build in zip(mutants, builds, strict=True):
         verdict = "the model's line only" if cause else "no cause given"
     elif f"{contract['file']}:{contract['line']}" == mutant.place:
         verdict = "the mutated line"
+    elif (constant := re.search(r"constant (\w+) =", mutant.text)) and constant[1] in contract["text"]:
+        verdict = "a line that uses the mutated constant"
     else:
         verdict = "the mutated line, as a caller" if mutant.place in contract["calledFrom"] else "another line"
     verdicts[verdict] += 1

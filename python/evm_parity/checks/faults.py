@@ -65,10 +65,16 @@ class Faults:
             least = self._least(difference, keeps_path)
             least_cause = self._explainer.cause(least, place)
             if least_cause if cause else keeps_path or self._key_without_cause(least) == key:
-                difference, cause = least, least_cause
+                # Small numbers fit a pattern by chance, so the first example must fit it too.
+                is_borne_out = not cause or not least_cause or cause.pattern == least_cause.pattern
+                difference, cause = (
+                    least,
+                    least_cause if is_borne_out or not least_cause else replace(least_cause, pattern=""),
+                )
                 break
         else:
             cause = cause or self._explainer.cause(difference)
+        key = f"{difference.rank} {cause.place}" if cause and self._needs_cause(difference) else key
         return difference, explained(
             replace(describe(self._name, self._target, difference), key=key), difference, cause
         )

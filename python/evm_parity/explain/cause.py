@@ -119,12 +119,18 @@ def find_cause(traces: Traces, solidity: SolidityLines, place: str | None = None
         return cause(loss, lost_digits(loss.model)) if is_wanted(loss.model) else None
     if parting := traces.parting(is_wanted):
         ours, theirs = parting
-        return cause(parting, pattern_of(ours, theirs, traces) if ours and theirs else "")
+        pattern = pattern_of(ours, theirs, traces) if ours and theirs else ""
+        if not pattern and not traces.is_mutual(parting):
+            both_return = traces.contract_outcome.status == traces.model_outcome.status == Status.RETURNED
+            is_likely = ours and theirs and (not both_return or ours.does_as(theirs))
+            parting = Parting(ours, next(traces.contracts_own(), theirs if is_likely else None))
+        return cause(parting, pattern)
     if traces.contract_outcome.status is Status.REVERTED:
         revert = cause(*_revert(traces, solidity))
         found = revert if revert.contract.lines or revert.model else None
     else:
-        found = next((cause(parting, "") for parting in chain(traces.lacking_tests(), _model_revert(traces))), None)
+        partings = chain((Parting(None, step) for step in traces.contracts_own()), _model_revert(traces))
+        found = next((cause(parting, "") for parting in partings), None)
     return found if found and place in (None, found.place) else None
 
 

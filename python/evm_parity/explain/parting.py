@@ -8,12 +8,12 @@ Where no step passes this test, there is no answer.
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, product
 from typing import Any, NamedTuple
 
 from evm_parity import tuning
 from evm_parity.abi.outcome import Outcome, Status
-from evm_parity.explain.steps import ORDERINGS, Step, contract_steps, model_steps
+from evm_parity.explain.steps import ORDERINGS, Step, constants_of, contract_steps, model_steps
 from evm_parity.trace.tape import EXACTLY, Tape
 from evm_parity.trace.words import WORD
 
@@ -60,20 +60,29 @@ class Traces:
         )
 
     def parting(self, is_wanted: Callable[[Step], bool]) -> Parting | None:
-        """Of the first few that are proven, one where both sides do the same step; or else the earliest."""
+        """Of the first few that are proven, the likeliest, and of equals the earliest."""
         # A test that is on a knife's edge is seldom so by chance, so those come first.
         steps = sorted(filter(is_wanted, self.model), key=lambda step: not step.is_on_edge)
         repairs = (Parting(step, other) for step in steps for other in self._counterparts(step))
-        proven = list(islice(filter(self._repairs, islice(repairs, tuning.REPAIRS_TRIED)), tuning.PARTINGS_WEIGHED))
+        proven = islice(filter(self._repairs, islice(repairs, tuning.REPAIRS_TRIED)), tuning.PARTINGS_WEIGHED)
 
-        def doubt(parting: Parting) -> int:
+        def doubt(parting: Parting) -> tuple[bool, ...]:
             ours, theirs = parting
             assert ours
-            if ours.is_on_edge:
-                return 0
-            return 1 if theirs and ours.does_as(theirs) else 2 if theirs else 3
+            return not ours.is_on_edge, not (theirs and ours.does_as(theirs)), not self.is_mutual(parting), not theirs
 
         return min(proven, key=doubt, default=None)
+
+    def is_mutual(self, parting: Parting) -> bool:
+        """Whether the contract, given the model's value there, also does as the model does."""
+        ours, theirs = parting
+        if not ours or not theirs or ours.is_comparison != theirs.is_comparison:
+            return False
+        return self._brings_contract_round(theirs, int(not theirs.value) if theirs.is_comparison else ours.value)
+
+    def _brings_contract_round(self, step: Step, value: int) -> bool:
+        changed = self.run_contract({step.number: value % WORD}).outcome
+        return bool(changed and changed.status is Status.RETURNED and changed == self.model_outcome)
 
     def _repairs(self, parting: Parting) -> bool:
         ours, theirs = parting
@@ -94,16 +103,30 @@ class Traces:
             others = [other for other in self._computed if other.value == wanted and other.mask & mask]
         return Parting(Step(-1, *first), others[0] if others else None)
 
-    def lacking_tests(self) -> Iterator[Parting]:
-        """Comparisons that only the contract makes, and without which it would do as the model does."""
-        if self.model_tape.has_reals or self.model_tape.blind_spots:
-            return  # the model may make them unseen
+    def contracts_own(self) -> Iterator[Step]:
+        """Comparisons and constants that only the contract has, and without which it would do as the model does."""
+        if self.model_outcome.status is not Status.RETURNED:
+            return
         compared = {frozenset(step.operands) for step in self.model if step.is_comparison}
-        own = [step for step in self.contract if step.is_comparison and frozenset(step.operands) not in compared]
-        for step in own[::-1][: tuning.REPAIRS_TRIED]:
-            changed = self.run_contract({step.number: int(not step.value)}).outcome
-            if changed and changed.status is Status.RETURNED and changed == self.model_outcome:
-                yield Parting(None, step)
+        tests = [
+            step for step in self.contract[::-1] if step.is_comparison and frozenset(step.operands) not in compared
+        ]
+        is_all_seen = not self.model_tape.has_reals and not self.model_tape.blind_spots
+        flips = [(step, int(not step.value)) for step in sorted(tests, key=lambda step: not step.is_on_edge)]
+        for step, value in [*self._other_constants(), *flips * is_all_seen][: tuning.CONTRACT_REPAIRS_TRIED]:
+            if self._brings_contract_round(step, value):
+                yield step
+
+    def _other_constants(self) -> Iterator[tuple[Step, int]]:
+        """Each constant that the model lacks, with one of the model's that is nearly the same."""
+        data = self.model_outcome.data
+        ours = {int.from_bytes(data[at : at + 32]) for at in range(0, len(data), 32)}
+        ours |= {one % WORD for step in self.model for one in step.operands if isinstance(one, int)}
+        # The compiler writes a negative number as the complement of a small one.
+        for step, words in product(constants_of(self.contract_tape), (ours, {WORD - 1 - word for word in ours})):
+            nearest = min(words, key=lambda word: abs(word - step.value), default=0)
+            if 0 < _distance(nearest, step.value) < tuning.NEARLY_THE_SAME:
+                yield step, nearest
 
     def _counterparts(self, step: Step) -> Sequence[Step | None]:
         """The contract's steps that may stand where this one does, the likeliest first."""

@@ -25,7 +25,11 @@ def lost_digits(step: Step) -> str:
 def pattern_of(ours: Step, theirs: Step, traces: Traces) -> str:
     """For the model's step and the contract's. Empty if none fits."""
     if ours.is_comparison:
-        is_same_edge = theirs.operator in ORDERINGS and abs(theirs.operands[0] - theirs.operands[1]) <= 1
+        is_same_edge = (
+            theirs.operator in ORDERINGS
+            and abs(theirs.operands[0] - theirs.operands[1]) <= 1
+            and ours.operands[0] in theirs.operands
+        )
         return (
             f"`{ours.operator}` for `{_OTHER_TIE[ours.operator]}`"
             if ours.is_tie and (is_same_edge or theirs.operator == "signextend")
@@ -72,10 +76,6 @@ def _is_rounding(ours: Step, wanted: int, traces: Traces) -> bool:
         return True
     if abs(ours.value - wanted) != 1 or ours.operator not in ("//", ">>", "+", "-"):
         return False
-    if ours.operator in ("+", "-") and not any(
-        step.operator in ("%", "mulmod") for step in (*traces.model, *traces.contract)
-    ):
-        return False  # with no remainder on either side, it is just a wei more or less
     earlier = [step for step in traces.model if step.number <= ours.number]
     known = {abs(one) for step in earlier for one in (*step.operands, step.value) if isinstance(one, int)}
     shared = [step.division for step in traces.contract if step.division and abs(step.division[0]) in known]
@@ -84,6 +84,10 @@ def _is_rounding(ours: Step, wanted: int, traces: Traces) -> bool:
             dividend, divisor = step.division
             sizes = (abs(dividend) - term for term in (0, abs(divisor) - 1, abs(divisor) // 2))
             shared += [(size, divisor) for size in sizes if traces.contract_has(size) or traces.contract_has(-size)]
+    if ours.operator in ("+", "-") and 0 not in ours.operands[:1]:  # without a remainder it is just a wei more or less
+        remainders = [step for step in (*traces.model, *traces.contract) if step.operator in ("%", "mulmod")]
+        divisors = {step.operands[-1] for step in remainders}
+        shared = [division for division in shared if division and division[1] in divisors]
     low = min(abs(ours.value), abs(wanted))
     return any(
         division and division[0] % division[1] and abs(division[0]) // abs(division[1]) == low for division in shared
@@ -104,7 +108,7 @@ def _is_rounding_term(ours: Step, wanted: int, traces: Traces) -> bool:
 def _wrap(ours: Step, theirs: Step) -> str:
     is_same_step = set(ours.operands) == set(theirs.operands)
     if (is_same_step or ours.value in theirs.operands) and (bits := wrap_bits(ours.value, theirs.value)):
-        if theirs.operator in ("&", "signextend", "%") or theirs.operator == ours.operator:
+        if theirs.operator in ("&", "signextend", "%") or ours.does_as(theirs):
             return f"a wrap: the contract keeps {bits} bits, and the model all"
     elif (
         ours.operator in ("%", "&") and theirs.value in ours.operands and (bits := wrap_bits(theirs.value, ours.value))

@@ -51,6 +51,8 @@ class Step(NamedTuple):
         return (dividend, divisor) if divisor and dividend % divisor else None
 
     def __str__(self) -> str:
+        if not self.operands:
+            return f"the {self.operator} {self.value}"
         is_infix = len(self.operands) == 2 and not self.operator.isidentifier()
         written = (
             f" {self.operator} ".join(map(str, self.operands))
@@ -74,6 +76,14 @@ def contract_steps(tape: Tape, numbers: Sequence[int]) -> list[Step]:
     steps = (_step(number, event, unsigned) for number, event in enumerate(tape.events) if event.mask)
     # Casts and clean-ups that change nothing would only stand between a value and where it came from.
     return [step for step in steps if step.operator not in ("&", "signextend") or step.value not in step.operands]
+
+
+def constants_of(tape: Tape) -> list[Step]:
+    return [
+        Step(number, "constant", *event[1:])
+        for number, event in enumerate(tape.events)
+        if event.operator == "PUSH" and event.value
+    ]
 
 
 def _step(number: int, event: Event, unsigned: set[int]) -> Step:

@@ -24,7 +24,7 @@ from evm_parity.trace.tape import BlindSpot, Symbol, Tape, multiply
 from evm_parity.trace.tracer import Tracer
 from evm_parity.trace.words import PLAIN, Recorder, recording
 
-_PUSH, _DUP, _SWAP, _POP, _JUMP, _JUMPDEST, _JUMPI, _BINARY, _ARITHMETIC, _OTHER = range(10)
+_PUSH, _DUP, _SWAP, _POP, _JUMP, _JUMPDEST, _JUMPI, _BINARY, _ARITHMETIC, _CONSTANT, _OTHER = range(11)
 _SIMPLE = {"POP": _POP, "JUMP": _JUMP, "JUMPDEST": _JUMPDEST, "JUMPI": _JUMPI}
 _ARITY = {"ISZERO": 1, "NOT": 1, "ADDMOD": 3, "MULMOD": 3}
 _FIXED = {"CHAINID": CHAIN_ID, "GAS": GAS_LIMIT, "GASLIMIT": BLOCK_GAS_LIMIT, "BLOBBASEFEE": 1}
@@ -32,14 +32,14 @@ _FIXED |= dict.fromkeys(["GASPRICE", "COINBASE", "PREVRANDAO", "BASEFEE"], 0)
 
 
 @lru_cache(maxsize=64)
-def _decoded(code: bytes) -> list[Any]:
+def _decoded(code: bytes, is_detailed: bool) -> list[Any]:
     """By position: what to do, with what, and the next position."""
     program: list[Any] = [(_OTHER, "STOP", 0)] * (len(code) + 34)
     for position, opcode, pushed in instructions(code):
         name = NAMES.get(opcode, "INVALID")
         action: tuple[int, object] = (_SIMPLE.get(name, _OTHER), name)
         if 0x5F <= opcode < 0x80:
-            action = _PUSH, int.from_bytes(pushed)
+            action = _CONSTANT if is_detailed and len(pushed) > 2 else _PUSH, int.from_bytes(pushed)  # no jump's target
         elif 0x80 <= opcode < 0xA0:
             action = (_DUP, 0x7F - opcode) if opcode < 0x90 else (_SWAP, 0x8E - opcode)
         elif name in PLAIN:
@@ -97,7 +97,11 @@ class Interpreter:
         return calldata
 
     def _run(self, code_address: int, frame: _Frame) -> tuple[bool, Buffer]:
-        program, recorder, is_detailed = _decoded(frame.code), self._recorder, self.tape.is_detailed
+        program, recorder, is_detailed = (
+            _decoded(frame.code, self.tape.is_detailed),
+            self._recorder,
+            self.tape.is_detailed,
+        )
         note_jump = self.tape.history.append if is_detailed else self.jumps.add
         stack: list[int] = []
         push, pop = stack.append, stack.pop
@@ -148,6 +152,8 @@ class Interpreter:
                 else:
                     word = detail[1](recorder, *operands)
                     push(self._noted(detail[3], tuple(operands), word, code_address, position) if is_detailed else word)
+            elif action == _CONSTANT:
+                push(self._noted("PUSH", (), detail, code_address, position))
             elif detail == "MLOAD":
                 offset = pop()
                 word = frame.memory.load(offset)
