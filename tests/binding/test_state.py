@@ -80,7 +80,27 @@ def test_an_object_holds_the_state_in_its_attributes(work):
 def test_state_that_the_model_does_not_take_is_said(work):
     work.write("V.sol", "contract V { uint n; function add(uint8 x) external { n += x; } }")
     work.model("mirrors('V.sol:V.add')(lambda x: None)")
-    assert "takes none of the state" in work.run("fuzz", "model.py", status=4)
+    assert "what it may write to n is not compared" in work.run("fuzz", "model.py", status=4)
+
+
+def test_a_port_does_not_pass_on_its_results_alone(work):
+    work.write(
+        "V.sol",
+        """
+        contract V {
+            uint n;
+            function add(uint8 x) external returns (bool) { n += x; return true; }
+            function clear(uint8[2] memory v) internal pure { v[0] = 0; }
+            function first(uint8[2] memory v) internal pure returns (uint8 x) { x = v[0]; clear(v); }
+            function isLate(uint32 t) external view returns (bool) { return block.timestamp > t; }
+        }
+        """,
+    )
+    work.write("port.py", "add = lambda x: True\nfirst = lambda v: v[0]\nis_late = lambda t: 1_700_000_000 > t")
+    checks = work.checks("--port", "port", "--contract", "V.sol:V", "--cases", 100, status=4)
+    assert "write to n" in checks["V.add"]["unjudged"]
+    assert "changes in the argument v" in checks["V.first"]["unjudged"]
+    assert "one value of block_timestamp" in checks["V.isLate"]["warnings"][0]
 
 
 def test_a_mapping_by_reference(work):

@@ -12,3 +12,32 @@ def test_every_needle_is_found(work, needles):
 
 def test_the_sound_needles_stay_clean(work):
     assert len(work.checks(NEEDLES / "sound.py", NEEDLES / "harder_sound.py")) == 22
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_floats_bytes_and_lone_bits(work, seed):
+    checks = work.checks(NEEDLES / "subtle_faulty.py", "--seed", seed, status=1)
+    assert [name for name, check in checks.items() if check["status"] != "mismatch"] == [
+        "Subtle.payout",
+        "Subtle.interest",
+    ]
+    claims = work.report("rounding", NEEDLES / "subtle_faulty.py", "--seed", seed, status=1)["checks"]
+    assert [claim["status"] for claim in claims] == ["broken"] * 2
+
+
+def test_their_sound_forms_stay_clean(work):
+    assert len(work.checks(NEEDLES / "subtle_sound.py")) == 15
+    work.run("rounding", NEEDLES / "subtle_sound.py", "--seed", 1)
+
+
+@pytest.mark.parametrize(
+    ("body", "model", "least"),
+    [
+        ("(x + 35e7) / 7e8", "(x + 35 * 10**7 - 1) // (7 * 10**8)", 350_000_000),
+        ("x * 3 > 370_370_367 ? 1 : 0", "0", 123_456_790),
+    ],
+)
+def test_a_tie_and_a_boundary_shrink_to_their_least_input(work, body, model, least):
+    work.write("L.sol", f"library L {{ function f(uint x) internal pure returns (uint) {{ return {body}; }} }}")
+    work.model(f"mirrors('L.sol:L.f', domain={{'x': (0, 2**200)}})(lambda x: {model})")
+    assert work.checks("model.py", status=1)["L.f"]["findings"][0]["details"]["input"] == f"x={least}"

@@ -76,21 +76,15 @@ class FunctionCheck(Check):
 
     @property
     def warnings(self) -> list[str]:
-        if not (names := ", ".join(self.target.unset_state)):
-            return []
-        unread = "" if self.target.is_static else ", and what it writes there is not compared"
-        return [
-            f"it ran only with {names} as deployed{unread}; to vary a variable, give the model a parameter of its name"
-        ]
+        target, names = self.target, ", ".join((*self.target.unset_state, *self.target.unset_environment))
+        fixed = f"it ran with only one value of {names}; to vary one, give the model a parameter of that name"
+        return [fixed] * bool(names) + _uncompared(target)
 
     @property
     def doubts(self) -> list[str]:
-        target = self.target
-        is_unseen = not target.is_static and not target.results.types and target.unset_state
-        unseen = (
-            f"it returns nothing, and its model takes none of the state that it uses ({', '.join(target.unset_state)})"
-        )
-        return [*super().doubts, *[unseen] * bool(is_unseen)]
+        """A model that was written for a function's results is judged on those. A port stands for all that it does."""
+        is_whole = isinstance(self.mirror, PortMirror) or not self.target.results.types
+        return [*super().doubts, *_uncompared(self.target) * is_whole]
 
     @cached_property
     def space(self) -> Space:
@@ -268,6 +262,12 @@ class FunctionCheck(Check):
         record = call_record(self.name, self.target, case, loss.outcome)
         details = {"input": show_members(self.target.parameters, case)}
         return Finding(loss.kind, details, record, rank=Rank.MODEL_FAILS, key=loss.kind)
+
+
+def _uncompared(target: Target) -> list[str]:
+    state, arguments = ", ".join(() if target.is_static else target.unset_state), ", ".join(target.changed_arguments)
+    unasked = f"what it may write to {state} is not compared, since the model does not take that"
+    return [unasked] * bool(state) + [f"what it changes in the argument {arguments} is not compared"] * bool(arguments)
 
 
 def _sliced(batches: Iterator[Sequence[Case]], size: int | None) -> Iterator[Sequence[Case]]:

@@ -7,6 +7,7 @@ from evm_parity.abi.storage import LONGEST_STORED_ARRAY, Layout
 from evm_parity.abi.types import Array, Entries, Struct, Type
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.build import Json
+from evm_parity.compiler.effects import changed_arguments, environment_read
 from evm_parity.compiler.functions import Function
 from evm_parity.compiler.targets import Target
 from evm_parity.compiler.wrappers import ENTRY, STORED, is_called_directly
@@ -32,6 +33,10 @@ def target_of(function: Function, artifact: Artifact, asked: Sequence[str] = ())
         errors=syntax.errors(),
         reached=frozenset(one.get("name", "") for one in syntax.reached(node)),
         unset_state=tuple(function.reached_state),
+        unset_environment=tuple(environment_read(syntax, node)),
+        changed_arguments=tuple(
+            inputs.names[at] for at in changed_arguments(syntax, node) if node["visibility"] in ("internal", "private")
+        ),
         layouts=tuple((at, _variable(artifact, f"{STORED}{at}", inputs.types[at])) for at in function.references),
     )
     stored = {name: variable for name, variable in function.state_variables.items() if name in asked}

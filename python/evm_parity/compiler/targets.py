@@ -36,6 +36,10 @@ class Target(Signature):
     errors: dict[str, Struct]
     unset_state: tuple[str, ...] = ()
     """The state variables that it may use, and that stay as they were deployed."""
+    unset_environment: tuple[str, ...] = ()
+    """The same of the block, the sender and the value."""
+    changed_arguments: tuple[str, ...] = ()
+    """Those in memory that its caller would see changed."""
     reached: frozenset[str] = frozenset()
     """The names of the functions and modifiers that it may run, where the source tells."""
     layouts: tuple[tuple[int, Layout], ...] = ()
@@ -81,5 +85,6 @@ class Target(Signature):
             results=Struct.of([*self.results.members, *written]),
             layouts=layouts,
             extra_count=len(names),
+            unset_environment=tuple(name for name in self.unset_environment if name not in names),
             unset_state=tuple(name for name in self.unset_state if name not in names),
         )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from random import Random
 
 from evm_parity import tuning
-from evm_parity.search.goals import goals_of
+from evm_parity.search.goals import goals_of, neighbours
 from evm_parity.search.point import Point
 from evm_parity.search.solver import Solver
 from evm_parity.trace.tape import Guard, Kind, Site, Tape
@@ -23,9 +23,12 @@ def smaller_inputs(tape: Tape) -> Iterator[list[int]]:
         for reset in dict.fromkeys([tuple(own), *((index,) for index in own[: tuning.MOST_LINES])]) if own else ():
             point = Point(tape, len(tape.values))
             point.move_to([least[index] if index in reset else value for index, value in enumerate(given)])
-            Solver(point, tape.guards[: site.guards_before], Random(0)).reach(goal)
+            solver = Solver(point, tape.guards[: site.guards_before], Random(0))
+            solver.reach(goal)
             if goal.holds(point.values[goal.node]):
                 yield point.inputs
+            elif site.kind is Kind.BRANCH:  # one step of an input may pass over the boundary
+                yield from (point.inputs, *neighbours(point, solver.last_line))
 
 
 def _kept_goals(tape: Tape, site: Site) -> list[Guard]:
