@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from evm_parity import tuning
-from evm_parity.abi.gaps import gap_detail, gaps
+from evm_parity.abi.gaps import differing_parts, gap_detail, gaps
 from evm_parity.abi.outcome import Outcome, Status, unframe
 from evm_parity.abi.records import call_record, outcome_fields
 from evm_parity.abi.text import describe_outcome, show_members
@@ -91,6 +91,8 @@ def describe(name: str, target: Target, difference: Difference) -> Finding:
         "contract": describe_outcome(contract, target.results, target.errors),
         "model": describe_outcome(model, target.results, target.errors),
     } | gap_detail(found, "model", "contract")
+    if not found and contract.status == model.status == Status.RETURNED and target.results.head_words > 1:
+        details["differs in"] = ", ".join(differing_parts(target.results, contract, model))
     record = call_record(name, target, case, contract) | {"model": outcome_fields(target.results, model)}
     return Finding(difference.kind, details, record, found, rank=difference.rank)
 

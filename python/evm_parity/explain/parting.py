@@ -146,6 +146,7 @@ class Traces:
                 return _distinct([other for other in reads if other.value != step.value])
         value, is_shared = step.value, step.mask in self._contract_has.get(step.value % WORD, ())
         others = [other for other in self._computed if other.value != value and other.mask & step.mask]
+        others.sort(key=lambda other: other.mask != step.mask)
         own = [
             other
             for other in others

@@ -177,7 +177,8 @@ class Interpreter:
         return noted
 
     def _note_blind(self, what: str) -> None:
-        self.tape.blind_spots.setdefault((what, self._at), BlindSpot(what, (len(self.tape.history), *self._at)))
+        key = what if what == TOO_LONG else (what, self._at)  # where it ends is chance
+        self.tape.blind_spots.setdefault(key, BlindSpot(what, (len(self.tape.history), *self._at)))
 
     def _read(self, offset: int, word: int) -> int:
         if type(offset) is not int and type(word) is int:
