@@ -6,7 +6,7 @@ from evm_parity.trace.tape import Part, Symbol, Tape, floor_div, modulo, multipl
 
 
 def parts_of(tape: Tape, value: int) -> list[Part] | None:
-    return tape.parts.get(tape.node_of(value)) if tape.follows(value) else None
+    return tape.parts.get(tape.node_of(value)) if tape.parts and tape.follows(value) else None
 
 
 def joined(tape: Tape, parts: list[Part]) -> int:

@@ -23,13 +23,15 @@ from evm_parity.trace.tape import (
     shift_right,
 )
 
+_REALS = (float, Decimal)
+
 
 def _arithmetic(name: str, operation: Operation, is_reflected: bool) -> Callable[..., Any]:
     plain = getattr(int, f"__{'r' * is_reflected}{name}__")
 
     def method(self: Symbol, other: Any, *modulus: Any) -> Any:
         result = plain(self, other, *modulus)
-        if type(result) is float or isinstance(other, float | Decimal):
+        if type(result) is not int and (type(result) is float or isinstance(other, _REALS)):
             is_real = self.tape.is_recording and name in ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow")
             return combined(name, *((other, self) if is_reflected else (self, other))) if is_real else result
         if (
@@ -79,7 +81,7 @@ def _comparison(name: str) -> Callable[[Symbol, Any], Any]:
     plain = getattr(int, f"__{name}__")
 
     def method(self: Symbol, other: Any) -> Any:
-        if isinstance(other, float | Decimal):
+        if isinstance(other, _REALS):
             return compared(name, self, other)
         if isinstance(other, int) and self.tape.is_recording:
             left, right = (other, self) if name in ("gt", "le") else (self, other)

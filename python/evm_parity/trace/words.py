@@ -115,7 +115,7 @@ class Recorder:
 
     def mul(self, x: int, y: int) -> int:
         value, factor = (y, x) if type(x) is int else (x, y)
-        is_shift = type(factor) is int and factor.bit_count() == 1 and factor.bit_length() % 8 == 1 and factor > 1
+        is_shift = self.tape.parts and type(factor) is int and factor.bit_count() == 1 and factor.bit_length() % 8 == 1
         if is_shift and (moved := shifted(self.tape, value, factor.bit_length() - 1, 256)) is not None:
             return moved
         if self.tape.has_signed_input:

@@ -12,12 +12,18 @@ LIBRARY = "contracts/options/JumpRate.sol:JumpRate"
 
 @mirrors(f"{LIBRARY}.utilization", exact=exact.UTILIZATION)
 def utilization(locked_notional: int, pool_assets: int) -> int:
-    return min(mul_div_down(locked_notional, WAD, pool_assets), WAD) if pool_assets else 0
+    if not pool_assets:
+        return 0
+    share = mul_div_down(locked_notional, WAD, pool_assets)
+    return share if share < WAD else WAD
 
 
 @mirrors(f"{LIBRARY}.rate", domain={"curve": usual.CURVE, "utilization": usual.SHARE}, exact=exact.RATE)
 def rate(curve: Curve, utilization: int) -> int:
-    raw = checked(curve.base_rate + mul_div_down(min(utilization, curve.kink), curve.slope1, WAD))
-    if utilization > curve.kink:
-        raw = checked(raw + mul_div_down(utilization - curve.kink, curve.slope2, WAD))
-    return min(max(raw, curve.min_rate), curve.max_rate)
+    if utilization <= curve.kink:
+        raw = checked(curve.base_rate + mul_div_down(utilization, curve.slope1, WAD))
+    else:
+        at_kink = checked(curve.base_rate + mul_div_down(curve.kink, curve.slope1, WAD))
+        raw = checked(at_kink + mul_div_down(utilization - curve.kink, curve.slope2, WAD))
+    floored = raw if raw > curve.min_rate else curve.min_rate
+    return floored if floored < curve.max_rate else curve.max_rate
