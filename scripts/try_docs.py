@@ -17,6 +17,7 @@ DOCS_BLOCK = 19_000_000
 FILE_COMMANDS = {
     "json": ("example.jsonl", "evm-parity audit example.jsonl"),
     "python": ("example.py", "evm-parity fuzz example.py && evm-parity rounding example.py"),
+    "port": ("port_example.py", "evm-parity fuzz port_example.py --counterexamples none_yet"),
     "pytest": ("test_example.py", "pytest test_example.py"),
     "toml": ("example.toml", "evm-parity mutate -k JumpRate --equivalents example.toml | grep '1 survived'"),
 }
@@ -49,6 +50,10 @@ class User:
             self.failures += 1
             print(done.stdout[-3000:], done.stderr[-3000:], sep="\n")
 
+    def run_session(self, text):
+        command, *shown = text.splitlines()
+        self.run(command.removeprefix("$ "), status=1, shown=set(shown) - {"..."})
+
     def blocks(self, pattern):
         for page in sorted(self.clone.glob(pattern)):
             yield from re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
@@ -60,9 +65,8 @@ def try_readme(user):
             for command in text.splitlines():
                 user.run(command)
         elif language == "console":
-            command, *shown = text.splitlines()
-            user.run(command.removeprefix("$ "), status=1, shown=shown)
-        else:
+            user.run_session(text)
+        elif language == "python":
             assert text == (user.clone / "examples/first/fees.py").read_text()
     user.run('pip install ".[dask]" pytest')
 
@@ -73,8 +77,12 @@ def try_docs(user, url, deployed):
             for command in text.splitlines():
                 address = deployed.pool if "--from-block" in command else deployed.lens
                 user.run(command, URL=url, ADDRESS=address, HASH=deployed.swaps[0])
+        elif language == "console":
+            user.run_session(text)
         elif language != "yaml":
-            name, command = FILE_COMMANDS["pytest" if "def test_" in text else language]
+            name, command = FILE_COMMANDS[
+                "pytest" if "def test_" in text else "port" if "mirrors_all" in text else language
+            ]
             (user.clone / name).write_text(text)
             user.run(command)
 

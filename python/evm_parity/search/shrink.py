@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from operator import le
 
 from evm_parity import tuning
 from evm_parity.abi.types import Case
@@ -50,14 +51,11 @@ class _Shrinker:
 
     def solve(self, tracers: Sequence[Tracer]) -> bool:
         """Whether a smaller case was found. No step leads from one tie to the next."""
-
-        def size(inputs: Sequence[int]) -> tuple[int, int]:
-            return sum(len(str(abs(number))) for number in inputs), sum(map(abs, inputs))
-
         start = self.case
-        given = size([number for number, _, _ in self.space.numbers(start)])
+        given = [number for number, _, _ in self.space.numbers(start)]
         found = [inputs for tracer in tracers for inputs in smaller_inputs(tracer.trace(start, self.space))]
-        smaller = sorted((inputs for inputs in found if size(inputs) < given), key=size)
+        smaller = [inputs for inputs in found if all(map(le, map(abs, inputs), map(abs, given)))]
+        smaller.sort(key=lambda inputs: sum(map(abs, inputs)))
         return any(self.attempt(self.space.with_numbers(start, inputs)) for inputs in smaller)
 
     def settle(self) -> None:
@@ -105,7 +103,6 @@ def shrink(
 ) -> Case:
     shrinker = _Shrinker(space, case, still_shows, tries)
     with suppress(_OutOfTries):
-        shrinker.solve(tracers if tries else ())
         for _ in range(tuning.SOLVED_ROUNDS):
             shrinker.settle()
             if not shrinker.solve(tracers):
