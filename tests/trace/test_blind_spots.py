@@ -30,3 +30,22 @@ def test_they_are_reported_when_all_agrees(work):
     }
     assert "model.py:9  a call of gcd" in work.run("fuzz", "model.py", "--cases", 500)
     assert "a call of gcd" in (work.path / "r.html").read_text()
+
+
+def test_a_model_that_fills_its_tables_in_the_first_run(work):
+    work.write("L.sol", SOURCE)
+    work.model(
+        """
+        import numpy
+        SQUARES, HALF, is_ready = [0] * 4, 0.0, False
+        def prepare():
+            global HALF, is_ready
+            if not is_ready:
+                SQUARES[:], HALF, is_ready = [n * n for n in range(4)], 0.5, True
+        mirrors("L.sol:L.square")(lambda x: prepare() or SQUARES[x % 4])
+        mirrors("L.sol:L.plain")(lambda x: prepare() or int(HALF * int(numpy.uint8(x))))
+        """
+    )
+    for function in ("square", "plain"):
+        (check,) = work.checks("model.py", "-k", function, "--cases", 500).values()
+    assert check["blindSpots"][0]["what"] == "a call of uint8"

@@ -11,6 +11,9 @@ from evm_parity.trace.tape import BlindSpot, Followed, Tape
 
 HASH, TABLE, TEXT, TOO_LONG = "a hash", "a table", "a conversion to or from text", "a run too long to follow"
 
+NUMERIC_LIBRARIES = {"numpy", "scipy", "pandas", "mpmath", "gmpy2", "sympy", "web3"}
+"""A model may use them, but is not part of them."""
+
 _HASHES = re.compile("keccak|sha[_\\d]|blake|md5|hash|ripemd|crc", re.IGNORECASE)
 _MOST_ITEMS, _LONGEST_TABLE = 64, 1 << 16
 
@@ -40,7 +43,11 @@ class Watched:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._function, name)
 
+    def __instancecheck__(self, value: object) -> bool:
+        return isinstance(self._function, type) and isinstance(value, self._function)
+
     def __call__(self, *arguments: Any, **options: Any) -> Any:
+        options = {name: one._function if isinstance(one, Watched) else one for name, one in options.items()}
         result = self._function(*arguments, **options)
         is_verdict = result is None or isinstance(result, bool)
         if not is_verdict and (tape := next(_tapes([*arguments, *options.values()]), None)) and not any(_tapes(result)):
@@ -50,6 +57,8 @@ class Watched:
 
 
 def is_watchable(value: Any) -> bool:
+    if isinstance(value, type):
+        return value.__module__.partition(".")[0] in NUMERIC_LIBRARIES and hasattr(value, "__float__")
     return inspect.isroutine(value) or type(value).__name__ in ("ufunc", "Keccak256")
 
 
@@ -73,9 +82,33 @@ def _table_class(kind: Any) -> Any:
     return type(kind.__name__, (kind,), {"__getitem__": look_up})
 
 
-_TABLES = {kind: _table_class(kind) for kind in (tuple, list, bytes, str)}
+_TABLES = {kind: _table_class(kind) for kind in (tuple, bytes, str)}
+
+
+class _WatchedList:
+    """No copy, since a model may fill its table in the first run."""
+
+    def __init__(self, items: list[Any]) -> None:
+        self._items = items
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._items, name)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, Followed):
+            note_blind(index.tape, TABLE)
+        return self._items[index]
+
+    def __radd__(self, other: Any) -> Any:
+        return other + self._items
+
+
+for _name in ("len", "iter", "reversed", "contains", "eq", "setitem", "delitem", "add", "iadd", "mul", "rmul"):
+    setattr(_WatchedList, f"__{_name}__", lambda self, *given, name=_name: getattr(self._items, f"__{name}__")(*given))
 
 
 def watched_table(value: Any) -> Any:
-    """A copy that notes a traced index, or else the value itself."""
+    """One that notes a traced index, or else the value itself."""
+    if type(value) is list:
+        return _WatchedList(value)
     return _TABLES[type(value)](value) if type(value) in _TABLES and 2 < len(value) <= _LONGEST_TABLE else value

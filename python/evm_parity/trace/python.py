@@ -10,14 +10,12 @@ from typing import Any
 
 from evm_parity import tuning
 from evm_parity.ownership import is_users
-from evm_parity.trace.blind import TOO_LONG
+from evm_parity.trace.blind import NUMERIC_LIBRARIES, TOO_LONG
 from evm_parity.trace.places import TooLong
 from evm_parity.trace.stand_ins import BUILT_INS, stand_in_for, with_stand_ins
 from evm_parity.trace.tape import BlindSpot, Tape
 
 _MISSING = object()
-_NUMERIC_LIBRARIES = {"numpy", "scipy", "pandas", "mpmath", "gmpy2", "sympy", "web3"}
-"""A model may use them, but is not part of them."""
 CACHED: Any = type(cache(abs))
 
 
@@ -30,12 +28,13 @@ class ModelTracer:
         """Its short strings and bytes."""
         self._codes: dict[FunctionType, tuple[CodeType, CodeType]] = {}
         """A function's own code, and the code that it runs while it is traced."""
-        self._swaps: dict[tuple[int, str], tuple[dict[str, Any], Any]] = {}
+        self._swaps: dict[tuple[int, str], tuple[dict[str, Any], Any, Any]] = {}
+        """A scope, what a name in it was bound to, and the stand-in for that."""
         self._seen: dict[object, object] = {}
         # A few lines of glue may stand between the declaration and an installed port.
         scope = getattr(model, "__globals__", {})
         near = [model, *map(scope.get, _names(model.__code__) if isinstance(model, FunctionType) else ())]
-        self._packages = {name.partition(".")[0] for name in map(_module_name, near)} - _NUMERIC_LIBRARIES
+        self._packages = {name.partition(".")[0] for name in map(_module_name, near)} - NUMERIC_LIBRARIES
         self._visit(model)
 
     def run_traced(self, call: Callable[[], Any], tape: Tape) -> tuple[Any, BaseException | None]:
@@ -58,9 +57,9 @@ class ModelTracer:
     @contextmanager
     def _swapped(self) -> Iterator[None]:
         """In the model's own modules, so that methods, closures and decorated functions get the stand-ins too."""
-        before = [(scope, name, scope.get(name, _MISSING)) for (_, name), (scope, _) in self._swaps.items()]
-        for (_, name), (scope, stand_in) in self._swaps.items():
-            scope[name] = stand_in
+        for (_, name), (scope, value, stand_in) in self._swaps.items():
+            if scope.get(name, _MISSING) is value:
+                scope[name] = stand_in
         for function, (_, code) in self._codes.items():
             function.__code__ = code
         try:
@@ -68,8 +67,9 @@ class ModelTracer:
         finally:
             for function, (code, _) in self._codes.items():
                 function.__code__ = code
-            for scope, name, value in before:
-                scope.pop(name) if value is _MISSING else scope.update({name: value})
+            for (_, name), (scope, value, stand_in) in self._swaps.items():
+                if scope.get(name) is stand_in:  # otherwise the model has bound the name anew, which must last
+                    scope.pop(name) if value is _MISSING else scope.update({name: value})
 
     def _visit(self, value: Any, names: frozenset[str] = frozenset()) -> None:
         """Of a module, only `names` are looked at."""
@@ -101,7 +101,7 @@ class ModelTracer:
             self._visit(type(value))
             for name, part in list(getattr(value, "__dict__", {}).items()):
                 if type(part) in (float, Decimal):
-                    self._swaps[id(vars(value)), name] = vars(value), stand_in_for(part)
+                    self._swaps[id(vars(value)), name] = vars(value), part, stand_in_for(part)
                 self._visit(part)
         else:
             self._harvest(value)
@@ -116,7 +116,7 @@ class ModelTracer:
                 if name in scope:
                     self._visit_global(scope, name, frozenset(ordered))
                 elif name in BUILT_INS:
-                    self._swaps[id(scope), name] = scope, BUILT_INS[name]
+                    self._swaps[id(scope), name] = scope, _MISSING, BUILT_INS[name]
         for cell in function.__closure__ or ():
             with suppress(ValueError):  # an empty cell
                 self._visit(cell.cell_contents)
@@ -124,9 +124,9 @@ class ModelTracer:
     def _visit_global(self, scope: dict[str, Any], name: str, names: frozenset[str]) -> None:
         value = scope[name]
         if isinstance(value, CACHED):  # a hit would lose the trace, and a miss would keep a symbol
-            self._swaps[id(scope), name] = scope, value.__wrapped__
+            self._swaps[id(scope), name] = scope, value, value.__wrapped__
         elif not self._is_own_code(value) and (stand_in := stand_in_for(value)) is not value:
-            self._swaps[id(scope), name] = scope, stand_in
+            self._swaps[id(scope), name] = scope, value, stand_in
         self._visit(value, names)
 
     def _is_own(self, module: str, file: str | None) -> bool:
