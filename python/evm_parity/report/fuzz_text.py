@@ -48,7 +48,8 @@ def print_fuzz(document: Document) -> None:
     _print_statuses(checks) if is_brief else print_table(HEADINGS, map(table_row, checks))
     if document["coverage"]:
         _print_coverage(document["coverage"], _MOST_NAMED if is_brief else _MOST_MISSED)
-    _print_blind_spots(blind_lines(checks), _MOST_NAMED if is_brief else _MOST_MISSED)
+    if blind := blind_lines(checks):
+        _print_list(f"{BLIND_HEADING}:", blind, _MOST_NAMED if is_brief else _MOST_MISSED, "which --html lists")
     print_leftovers(document["unbound"], _MOST_NAMED * 2 if is_brief else None)
     warnings = [f"{check['name']}: {warning}" for check in checks for warning in check["warnings"]]
     if is_brief and len(warnings) > _MOST_NAMED:
@@ -91,14 +92,13 @@ def _print_faults(faults: Sequence[Document], is_brief: bool) -> None:
         say(f"  and {more} more")
 
 
-def _print_blind_spots(lines: Sequence[str], most: int) -> None:
-    if lines:
-        say()
-        say(f"{BLIND_HEADING}:")
+def _print_list(heading: str, lines: Sequence[str], most: int, where_the_rest_is: str) -> None:
+    say()
+    say(heading)
     for line in lines[:most]:
         say(f"  {line}")
     if len(lines) > most:
-        say(f"  and {len(lines) - most} more, which --html lists")
+        say(f"  and {len(lines) - most} more, {where_the_rest_is}")
 
 
 def _print_statuses(checks: Sequence[Document]) -> None:
@@ -133,10 +133,6 @@ def _fraction(share: dict[str, int]) -> str:
 
 
 def _print_coverage(coverage: Document, most: int) -> None:
-    missed = coverage["neverReached"]
-    say()
-    say(f"Reached in all: {_fraction(coverage['lines'])} lines, {_fraction(coverage['branches'])} branches.")
-    for miss in missed[:most]:
-        say(f"  never reached: {miss['file']}:{miss['line']}  {miss['what']}")
-    if len(missed) > most:
-        say(f"  and {len(missed) - most} more, which --json and --lcov list")
+    missed = [f"never reached: {miss['file']}:{miss['line']}  {miss['what']}" for miss in coverage["neverReached"]]
+    heading = f"Reached in all: {_fraction(coverage['lines'])} lines, {_fraction(coverage['branches'])} branches."
+    _print_list(heading, missed, most, "which --json and --lcov list")
