@@ -85,6 +85,7 @@ def audit_html(document: Document) -> str:
         never_reached=[],
         by_revert={},
         unbound=[],
+        blind_spots=[],
         counts={},
         facts=document["facts"],
         builds=document["builds"],
