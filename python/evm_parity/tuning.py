@@ -37,6 +37,8 @@ LONGEST_ARRAY, LONGEST_BYTES, USUAL_LENGTH_DIVISOR = 32, 100, 4
 """Long enough to cross a few words of the encoding. Most are shorter, which runs faster and shrinks better."""
 ENTRIES_PER_MAPPING = 3
 """Keys of a mapping that get drawn values in one call; any later ones hold zero. A transfer touches two."""
+LONGEST_NAMED, MOST_LANDMARKS = 1024, 200
+"""A constant up to this may be a length of `bytes`; and this many such lengths and strings are tried first."""
 LONGEST_BOUNDED = 256
 """Where a type has a greatest length, that length is drawn too, up to this."""
 REDRAW_SHARE = 0.7

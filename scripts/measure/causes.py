@@ -16,7 +16,7 @@ from evm_parity.compiler.build import CompileError
 from evm_parity.mutate.mutants import find_mutants
 from evm_parity.workers.monitor import Monitor
 
-COUNT, SEED = (int(argument) for argument in [*sys.argv[1:], *["150", "1"][len(sys.argv) - 1 :]])
+COUNT, SEED = (int(argument) for argument in [*sys.argv[1:], *["150", "2"][len(sys.argv) - 1 :]])
 
 declared = only_functions(find_declared([]))
 functions = find_functions(declared)

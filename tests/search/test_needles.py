@@ -41,3 +41,19 @@ def test_a_tie_and_a_boundary_shrink_to_their_least_input(work, body, model, lea
     work.write("L.sol", f"library L {{ function f(uint x) internal pure returns (uint) {{ return {body}; }} }}")
     work.model(f"mirrors('L.sol:L.f', domain={{'x': (0, 2**200)}})(lambda x: {model})")
     assert work.checks("model.py", status=1)["L.f"]["findings"][0]["details"]["input"] == f"x={least}"
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        "data.length == 260",
+        'keccak256(data) == keccak256("USDC.e")',
+        "data.length == 64 && abi.decode(data, (uint)) == 7e20",
+    ],
+)
+def test_lengths_and_strings_that_the_code_names(work, test):
+    work.write(
+        "L.sol", f"library L {{ function f(bytes memory data) internal pure returns (bool) {{ return {test}; }} }}"
+    )
+    work.model("mirrors('L.sol:L.f')(lambda data: False)")
+    work.checks("model.py", "--cases", 2000, status=1)

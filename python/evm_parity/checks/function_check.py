@@ -89,12 +89,13 @@ class FunctionCheck(Check):
     @cached_property
     def space(self) -> Space:
         constants = {*self.target.constants, *self._model_tracer.constants}
+        words = {*self.target.words, *self._model_tracer.words}
         return space_for(
             self.target.parameters,
             self.mirror.domain,
             tuple(sorted(constants)),
             self._generating,
-            self._model_tracer.words,
+            words,
         )
 
     def _generating(self) -> AbstractContextManager[None]:

@@ -31,6 +31,7 @@ def target_of(function: Function, artifact: Artifact, asked: Sequence[str] = ())
         constructor=syntax.parameters(function.constructor_parameters),
         constants=syntax.constants(node),
         errors=syntax.errors(),
+        words=syntax.words(node),
         reached=frozenset(one.get("name", "") for one in syntax.reached(node)),
         unset_state=tuple(function.reached_state),
         unset_environment=tuple(environment_read(syntax, node)),

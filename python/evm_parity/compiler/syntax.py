@@ -142,6 +142,12 @@ class Syntax:
                 found.update(int(text, 0) for text in re.findall(r"\b(0x[0-9a-fA-F]+|[1-9]\d*)\b", node["operations"]))
         return tuple(sorted(found))
 
+    def words(self, function: Node) -> tuple[bytes, ...]:
+        """The strings and hex strings written there."""
+        nodes = (node for declaration in self.reached(function) for node in walk(declaration))
+        texts = (node for node in nodes if node["nodeType"] == "Literal" and node["kind"] not in ("number", "bool"))
+        return tuple(sorted({bytes.fromhex(node["hexValue"]) for node in texts} - {b""}))
+
     def errors(self) -> dict[str, Struct]:
         """The parameters of every custom error, by signature."""
         nodes = [node for node in self.declarations.values() if node["nodeType"] == "ErrorDefinition"]

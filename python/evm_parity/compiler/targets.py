@@ -40,6 +40,8 @@ class Target(Signature):
     """The same of the block, the sender and the value."""
     changed_arguments: tuple[str, ...] = ()
     """Those in memory that its caller would see changed."""
+    words: tuple[bytes, ...] = ()
+    """The strings in its code, where the source tells."""
     reached: frozenset[str] = frozenset()
     """The names of the functions and modifiers that it may run, where the source tells."""
     layouts: tuple[tuple[int, Layout], ...] = ()

@@ -82,7 +82,9 @@ class Traces:
 
     def _brings_contract_round(self, step: Step, value: int) -> bool:
         changed = self.run_contract({step.number: value % WORD}).outcome
-        return bool(changed and changed.status is Status.RETURNED and changed == self.model_outcome)
+        # With reverts ignored, any revert would pass for agreement.
+        both_return = changed and (changed.status is Status.RETURNED) == (self.model_outcome.status is Status.RETURNED)
+        return bool(changed and both_return and self.agrees(changed, self.model_outcome))
 
     def _repairs(self, parting: Parting) -> bool:
         ours, theirs = parting

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from evm_parity.abi.outcome import Status
-from evm_parity.explain.parting import Traces, wrap_bits
+from evm_parity.explain.parting import Parting, Traces, wrap_bits
 from evm_parity.explain.steps import ORDERINGS, Step
 from evm_parity.trace.reals import ROUNDINGS
 
@@ -32,7 +32,8 @@ def pattern_of(ours: Step, theirs: Step, traces: Traces) -> str:
         )
         return (
             f"`{ours.operator}` for `{_OTHER_TIE[ours.operator]}`"
-            if ours.is_tie and (is_same_edge or theirs.operator == "signextend")
+            if ours.is_tie
+            and ((is_same_edge and traces.is_mutual(Parting(ours, theirs))) or theirs.operator == "signextend")
             else ""
         )
     if ours.operator in ROUNDINGS:
@@ -78,7 +79,7 @@ def _is_rounding(ours: Step, wanted: int, traces: Traces) -> bool:
         return False
     earlier = [step for step in traces.model if step.number <= ours.number]
     known = {abs(one) for step in earlier for one in (*step.operands, step.value) if isinstance(one, int)}
-    shared = [step.division for step in traces.contract if step.division and abs(step.division[0]) in known]
+    shared = [step.division for step in traces.contract if step.division and known.issuperset(map(abs, step.division))]
     for step in earlier:
         if step.division and step.value in (ours.value, *ours.operands):
             dividend, divisor = step.division

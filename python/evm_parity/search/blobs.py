@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain, zip_longest
 from random import Random
 from typing import Any
 
@@ -28,6 +29,8 @@ class Blobs(Space):
     is_text: bool
     length: Space
     words: Sequence[bytes] = ()
+    sizes: Sequence[int] = ()
+    """Lengths that the code may test for. They are allowed beside those of `length`."""
 
     def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]:
         return [self._drawn(rng, size) for size in self.length.draw(rng, count, mood)]
@@ -75,7 +78,14 @@ class Blobs(Space):
         return varied if self.contains(varied := self._of(rng.choice(options))) else value
 
     def contains(self, value: Any) -> bool:
-        return self.length.contains(len(value.encode(errors="surrogateescape") if self.is_text else value))
+        size = len(value.encode(errors="surrogateescape") if self.is_text else value)
+        return self.length.contains(size) or size in self.sizes
+
+    def landmarks(self, value: Any) -> list[Any]:
+        data = value.encode(errors="surrogateescape") if self.is_text else value
+        resized = (data[:size].ljust(size, b"1") for size in self.sizes)
+        marks = chain.from_iterable(zip_longest(resized, self.words))
+        return list(filter(self.contains, (self._of(mark) for mark in marks if mark)))
 
     def map_numbers(self, value: Any, change: NumberMap) -> Any:
         return map_bytes(value, change)

@@ -67,17 +67,11 @@ class _Builder:
         words: Collection[bytes],
     ) -> None:
         self._guard = guard
-        self._words = sorted({*words, *(one.to_bytes(-(-one.bit_length() // 8)) for one in constants if one > 0)})
+        self._words = [*sorted(words), *(one.to_bytes(-(-one.bit_length() // 8)) for one in constants if one > 0)]
         self.specs = specs
         self.paths: list[str] = []
         self._constants = constants
         self._special_share = special_share
-
-    @property
-    def _longest_bytes(self) -> int:
-        """A length that the code may test for is within reach."""
-        lengths = [number + 1 for number in self._constants if number <= tuning.LONGEST_TRACED_BYTES]
-        return max([tuning.LONGEST_BYTES, *lengths])
 
     def build(self, kind: Type, path: str) -> Space:
         self.paths.append(path)
@@ -104,7 +98,11 @@ class _Builder:
         if isinstance(kind, Struct):
             return Members([self.build(member, f"{path}.{name}") for name, member in kind.members])
         if isinstance(kind, Blob):
-            return Blobs(kind.abi == "string", self._length(path, self._longest_bytes, kind.limit), self._words)
+            length = self._length(path, tuning.LONGEST_BYTES, kind.limit)
+            named = [size + step for step in (0, 1, -1) for size in self._constants if 1 < size <= tuning.LONGEST_NAMED]
+            is_free = kind.limit is None and f"{path}.length" not in self.specs
+            sizes = [size for size in dict.fromkeys(named) if is_free or length.contains(size)]
+            return Blobs(kind.abi == "string", length, self._words, sizes)
         if isinstance(kind, Entries):
             entry = Members([Unchanging(zero_of(kind.key)), self._from_spec(kind.value, path, item_spec)])
             return Items(entry, Unchanging(tuning.ENTRIES_PER_MAPPING))

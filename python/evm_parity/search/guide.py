@@ -66,6 +66,7 @@ class Search:
 
     def proposals(self) -> Iterator[Case]:
         draws = 0
+        yield from self._landmarks()
         while self._tracers and self._spent < self._effort:
             if draws < tuning.FIRST_DRAWS or (self._queue and self._spent_drawing < tuning.DRAWING_SHARE * self._spent):
                 draws += 1
@@ -82,6 +83,16 @@ class Search:
                 yield from self._draw()
             else:
                 return
+
+    def _landmarks(self) -> Iterator[Case]:
+        if not self._tracers or not self._effort:
+            return
+        (start,) = self._space.draw(Random(0), 1, Mood.USUAL)
+        for case in self._space.landmarks(start)[: tuning.MOST_LANDMARKS]:
+            for proposed in self._propose(case):
+                yield proposed
+                if self._spent < tuning.DRAWING_SHARE * self._effort:
+                    self._trace_sides(proposed)
 
     def _draw(self) -> Iterator[Case]:
         rng, before = self._rng, self._spent

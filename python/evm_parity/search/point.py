@@ -16,9 +16,9 @@ _FAR = 1_000_003
 class ByteField(dict[int, int]):
     """A line along which some bytes of an input count as one number: the last steps, and carries into those before."""
 
-    def __init__(self, first: int, last: int) -> None:
-        super().__init__({last: 1})
-        self.indexes = range(first, last + 1)
+    def __init__(self, indexes: range) -> None:
+        super().__init__({indexes[-1]: 1})
+        self.indexes = indexes
 
 
 class TooCostly(Exception):
@@ -61,14 +61,15 @@ class Point:
         inputs = self.inputs
         if isinstance(line, ByteField):
             size = len(line.indexes)
-            inputs[line.indexes.start : line.indexes.stop] = ((self._number(line) + distance) % 256**size).to_bytes(
-                size
-            )
+            for index, byte in zip(
+                line.indexes, ((self._number(line) + distance) % 256**size).to_bytes(size), strict=True
+            ):
+                inputs[index] = byte
             return inputs
         return [value + distance * line.get(index, 0) for index, value in enumerate(inputs)]
 
     def _number(self, field: ByteField) -> int:
-        return int.from_bytes(self.values[field.indexes.start : field.indexes.stop])
+        return int.from_bytes(self.values[index] for index in field.indexes)
 
     def move_to(self, inputs: list[int]) -> None:
         self.move(

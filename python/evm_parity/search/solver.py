@@ -148,11 +148,17 @@ class Solver:
         return [line for line in lines if mask_of(line) & masks[node]][: tuning.MOST_LINES]
 
     def _fields(self, node: int) -> list[ByteField]:
-        """Each run of neighbouring bytes that the node depends on."""
+        """Each run of neighbouring bytes that the node depends on, from the one that weighs most."""
         byte_inputs = self.point.tape.byte_inputs
         own = [index for index in self._inputs_of(node) if index in byte_inputs] if byte_inputs else []
         starts, ends = ([index for index in own if index + step not in own] for step in (-1, 1))
-        return [ByteField(start, end) for start, end in zip(starts, ends, strict=True) if start < end]
+        runs = [range(start, end + 1) for start, end in zip(starts, ends, strict=True) if start < end]
+
+        def weight(index: int) -> int:
+            curve = self.point.curve(node, {index: 1})
+            return abs(curve(1) - curve(0))
+
+        return [ByteField(run[::-1] if 0 < weight(run[0]) < weight(run[-1]) else run) for run in runs]
 
     def _along(self, equality: Guard, lines: list[Line]) -> list[Line]:
         """Combinations of the lines under which an equality stays true, as far as it is linear or periodic."""

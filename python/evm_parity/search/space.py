@@ -39,6 +39,10 @@ class Space(ABC):
         """Smaller values that `map_numbers` cannot reach, such as shorter arrays."""
         return []
 
+    def landmarks(self, value: Any) -> list[Any]:
+        """The value with a length or a string that the code names, which no solving would reach."""
+        return []
+
     def numbers(self, value: Any) -> list[tuple[int, int, int]]:
         found: list[tuple[int, int, int]] = []
 
@@ -142,6 +146,9 @@ class Leaning(Space):
     def simpler(self, value: Any) -> list[Any]:
         return self.whole.simpler(value)
 
+    def landmarks(self, value: Any) -> list[Any]:
+        return self.whole.landmarks(value)
+
 
 @dataclass
 class Members(Space):
@@ -168,7 +175,10 @@ class Members(Space):
         return tuple([member.map_numbers(item, change) for member, item in zip(self.members, value, strict=True)])
 
     def simpler(self, value: Any) -> list[Any]:
-        return _with_simpler_item(self.members, value)
+        return _with_one_item(value, [space.simpler for space in self.members])
+
+    def landmarks(self, value: Any) -> list[Any]:
+        return _with_one_item(value, [space.landmarks for space in self.members])
 
 
 @dataclass
@@ -204,10 +214,9 @@ class Items(Space):
     def simpler(self, value: Any) -> list[Any]:
         shorter = [value[: len(value) // 2], *(value[:at] + value[at + 1 :] for at in range(len(value)))]
         allowed = [items for items in shorter if len(items) < len(value) and self.length.contains(len(items))]
-        return allowed + _with_simpler_item([self.item] * len(value), value)
+        return allowed + _with_one_item(value, [self.item.simpler] * len(value))
 
 
-def _with_simpler_item(spaces: Sequence[Space], value: tuple[Any, ...]) -> list[Any]:
-    return [
-        (*value[:at], item, *value[at + 1 :]) for at, space in enumerate(spaces) for item in space.simpler(value[at])
-    ]
+def _with_one_item(value: tuple[Any, ...], options: Sequence[Callable[[Any], list[Any]]]) -> list[Any]:
+    """The value with each item in turn replaced by each of its options."""
+    return [(*value[:at], item, *value[at + 1 :]) for at, others in enumerate(options) for item in others(value[at])]

@@ -27,6 +27,8 @@ def _isqrt(value: Any) -> int:
 def _real_function(function: Callable[..., float], exact: Callable[..., Ratio]) -> Callable[..., Any]:
     def stand_in(*arguments: Any) -> Any:
         result = function(*map(untraced, arguments))
+        if not isinstance(result, float):  # an array
+            return result
         return made(function.__name__, list(arguments), result, lambda: exact(*map(ratio_of, arguments)))
 
     return stand_in
@@ -147,6 +149,8 @@ def stand_in_for(value: Any) -> Any:
     """For a value that is not the model's own code. It may be the value itself."""
     if id(value) in _BY_ID:
         return _BY_ID[id(value)]
+    if type(value).__name__ == "ufunc" and (namesake := getattr(math, value.__name__, None)) in _EXACT:
+        return _real_function(value, _EXACT[namesake])
     if type(value) in (float, Decimal):  # on the left of a traced int, it would have the last word
         return constant(value)
     if isinstance(value, ModuleType):
