@@ -30,7 +30,7 @@ class Blobs(Space):
     length: Space
     words: Sequence[bytes] = ()
     sizes: Sequence[int] = ()
-    """Lengths that the code may test for. They are allowed beside those of `length`."""
+    """Long ones, and those that the code may test for. They are allowed beside those of `length`."""
 
     def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]:
         return [self._drawn(rng, size) for size in self.length.draw(rng, count, mood)]

@@ -101,7 +101,11 @@ class _Builder:
             length = self._length(path, tuning.LONGEST_BYTES, kind.limit)
             named = [size + step for step in (0, 1, -1) for size in self._constants if 1 < size <= tuning.LONGEST_NAMED]
             is_free = kind.limit is None and f"{path}.length" not in self.specs
-            sizes = [size for size in dict.fromkeys(named) if is_free or length.contains(size)]
+            sizes = [
+                size
+                for size in dict.fromkeys([tuning.LONGEST_BYTES, tuning.LONGEST_BYTES // 2, *named])
+                if is_free or length.contains(size)
+            ]
             return Blobs(kind.abi == "string", length, self._words, sizes)
         if isinstance(kind, Entries):
             entry = Members([Unchanging(zero_of(kind.key)), self._from_spec(kind.value, path, item_spec)])
