@@ -43,3 +43,25 @@ def test_what_needs_the_source_says_so(work, built):
     assert "source" in work.run("mutate", "model.py", status=2)
     work.write("out/C.sol/C.json", json.dumps({"abi": built["abi"], "bytecode": "0x"}))
     assert "no bytecode" in work.run("fuzz", "model.py", status=2)
+
+
+def test_an_abi_beside_its_bin_and_a_linked_library(work, built):
+    work.write("C.abi", json.dumps(built["abi"]))
+    work.write("C.bin", built["bytecode"]["object"][2:])
+    work.write(
+        "src/D.sol",
+        """
+        library Halves { function half(uint x) external pure returns (uint) { return x / 2; } }
+        contract D { function half(uint x) external pure returns (uint) { return Halves.half(x); } }
+        """,
+    )
+    assert work.tool("forge", "build")[0] == 0
+    work.model(
+        """
+        mirrors("C.abi:C.fee")(lambda x: 1 + (x >= 123_456_789))
+        mirrors("out/D.sol/D.json:D.half")(lambda x: x // 2)
+        """
+    )
+    assert len(work.checks("model.py", "--cases", 500)) == 2
+    work.edit("model.py", "x // 2", "x // 3")
+    assert work.checks("model.py", "--cases", 500, status=1)["D.half"]["status"] == "mismatch"
