@@ -67,24 +67,26 @@ def read_text(file: Path, limit: int = FILE_LIMIT) -> str:
 def read_toml(file: Path) -> dict[str, Any]:
     """A decimal is kept as text, so that it stays exact."""
     text = read_text(file)
-    try:
+    with _naming_faults(file):
         _limit_nesting(text, _TOML_TOKEN)
         return tomllib.loads(text, parse_float=str)
-    except TooDeep as error:
-        raise BadInput(f"{file}:{error.line}: {error}") from error
-    except ValueError as error:
-        raise BadInput(f"{file}: {error}") from error
 
 
 def read_json(file: Path) -> Any:
     text = read_text(file)
-    try:
+    with _naming_faults(file, " is not JSON"):
         limit_json_nesting(text)
         return json.loads(text, parse_float=str)
+
+
+@contextmanager
+def _naming_faults(file: Path, if_malformed: str = "") -> Iterator[None]:
+    try:
+        yield
     except TooDeep as error:
         raise BadInput(f"{file}:{error.line}: {error}") from error
     except ValueError as error:
-        raise BadInput(f"{file} is not JSON: {error}") from error
+        raise BadInput(f"{file}{if_malformed}: {error}") from error
 
 
 def read_build_output(file: Path) -> Any:

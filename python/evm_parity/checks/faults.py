@@ -74,7 +74,7 @@ class Faults:
                 break
         else:
             cause = cause or self._explainer.cause(difference)
-        key = f"{difference.rank} {cause.place}" if cause and self._needs_cause(difference) else key
+        key = _key_of(difference, cause) if cause and self._needs_cause(difference) else key
         return difference, explained(
             replace(describe(self._name, self._target, difference), key=key), difference, cause
         )
@@ -124,7 +124,7 @@ class Faults:
         if is_spent:
             return "", None
         cause = self._explainer.cause(difference)
-        return f"{difference.rank} {cause.place}" if cause else self._key_without_cause(difference, path), cause
+        return _key_of(difference, cause) if cause else self._key_without_cause(difference, path), cause
 
     def _key_without_cause(self, difference: Difference, path: Path | None = None) -> str:
         _, contract, model = difference
@@ -157,3 +157,7 @@ class Faults:
             finally:
                 sys.settrace(before)
         return tuple(lines)
+
+
+def _key_of(difference: Difference, cause: Cause) -> str:
+    return f"{difference.rank} {cause.place}"

@@ -1,18 +1,18 @@
 """The cause of a difference, as it is reported."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
 from evm_parity.abi.outcome import Status
-from evm_parity.abi.types import Case
 from evm_parity.explain.lines import Line, SolidityLines, python_lines
 from evm_parity.explain.parting import Parting, Traces
 from evm_parity.explain.patterns import LOST_DIGITS, MISSING_CHECK, lost_digits, pattern_of
 from evm_parity.explain.steps import Step, shown
 from evm_parity.solidity import Panic
 from evm_parity.trace.blobs import map_bytes
+from evm_parity.trace.tracer import Inputs, NumberMap
 
 NOT_LINED_UP = "not known: the two traces cannot be lined up"
 
@@ -74,30 +74,15 @@ class Cause:
         }
 
 
-class EveryNumber:
+class EveryNumber(Inputs):
     """Traces every number of a case, also those that the search leaves as they are drawn."""
 
-    def numbers(self, value: Any) -> list[tuple[int, int, int]]:
-        found = []
-
-        def note(number: int, *_: int) -> int:
-            found.append((number, number, number))
-            return number
-
-        _mapped(value, note)
-        return found
-
-    def with_numbers(self, value: Case, numbers: Sequence[int]) -> Case:
-        remaining = iter(numbers)
-        return tuple(_mapped(value, lambda *_: next(remaining)))
-
-
-def _mapped(value: Any, change: Callable[..., int]) -> Any:
-    if isinstance(value, tuple):
-        return tuple([_mapped(item, change) for item in value])
-    if isinstance(value, bytes | str):
-        return map_bytes(value, change)
-    return change(value) if type(value) is int else value
+    def map_numbers(self, value: Any, change: NumberMap) -> Any:
+        if isinstance(value, tuple):
+            return tuple([self.map_numbers(item, change) for item in value])
+        if isinstance(value, bytes | str):
+            return map_bytes(value, lambda byte, *_: change(byte, byte, byte))
+        return change(value, value, value) if type(value) is int else value
 
 
 def find_cause(traces: Traces, solidity: SolidityLines, place: str | None = None) -> Cause | None:

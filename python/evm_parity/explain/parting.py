@@ -8,6 +8,7 @@ Where no step passes this test, there is no answer.
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import islice, product
 from typing import Any, NamedTuple
 
@@ -39,6 +40,7 @@ class Traces:
 
     def __post_init__(self) -> None:
         self.model_tape, self.contract_tape = self.run_model({}), self.run_contract({})
+        self._contract_with = cache(partial(_changed_outcome, self.run_contract))
         self.model = model_steps(self.model_tape)
         numbers = [one for step in self.model for one in (step.value, *step.operands) if isinstance(one, int)]
         self.contract = contract_steps(self.contract_tape, numbers)
@@ -81,7 +83,7 @@ class Traces:
         return self._brings_contract_round(theirs, int(not theirs.value) if theirs.is_comparison else ours.value)
 
     def _brings_contract_round(self, step: Step, value: int) -> bool:
-        changed = self.run_contract({step.number: value % WORD}).outcome
+        changed = self._contract_with(step.number, value % WORD)
         # With reverts ignored, any revert would pass for agreement.
         both_return = changed and (changed.status is Status.RETURNED) == (self.model_outcome.status is Status.RETURNED)
         return bool(changed and both_return and self.agrees(changed, self.model_outcome))
@@ -90,7 +92,7 @@ class Traces:
         ours, theirs = parting
         assert ours
         value = theirs.value if theirs and not ours.is_comparison else not ours.value
-        repaired = self.run_model({ours.number: value}).outcome
+        repaired = _changed_outcome(self.run_model, ours.number, value)
         return bool(repaired and self.agrees(self.contract_outcome, repaired))
 
     def loss(self) -> Parting | None:
@@ -191,6 +193,10 @@ class Traces:
             return (other.operator in ORDERINGS) != is_ordering, gap
 
         return sorted(sharing, key=distance)
+
+
+def _changed_outcome(run: Rerun, event: int, value: Any) -> Outcome | None:
+    return run({event: value}).outcome
 
 
 def wrap_bits(whole: int, wrapped: int) -> int:

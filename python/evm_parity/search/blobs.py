@@ -6,8 +6,9 @@ from itertools import chain, zip_longest
 from random import Random
 from typing import Any
 
-from evm_parity.search.space import Mood, NumberMap, Space
+from evm_parity.search.space import Mood, Space
 from evm_parity.trace.blobs import map_bytes
+from evm_parity.trace.tracer import NumberMap
 
 _ALPHABETS = ("0123456789", 'abcXYZ .-_"\\\0é€')
 _STARTS = ("", "", "", "", "0", "00", "+", "-", " ", "0x", "0X", "0b", ".")
@@ -65,7 +66,7 @@ class Blobs(Space):
         return [self._varied(rng, value, other) for value, other in zip(values, fresh, strict=True)]
 
     def _varied(self, rng: Random, value: Any, fresh: Any) -> Any:
-        data, other = (one.encode(errors="surrogateescape") if self.is_text else one for one in (value, fresh))
+        data, other = _as_bytes(value), _as_bytes(fresh)
         at = rng.randint(0, len(data))
         options = (
             other,
@@ -78,11 +79,11 @@ class Blobs(Space):
         return varied if self.contains(varied := self._of(rng.choice(options))) else value
 
     def contains(self, value: Any) -> bool:
-        size = len(value.encode(errors="surrogateescape") if self.is_text else value)
+        size = len(_as_bytes(value))
         return self.length.contains(size) or size in self.sizes
 
     def landmarks(self, value: Any) -> list[Any]:
-        data = value.encode(errors="surrogateescape") if self.is_text else value
+        data = _as_bytes(value)
         resized = (data[:size].ljust(size, b"1") for size in self.sizes)
         marks = chain.from_iterable(zip_longest(resized, self.words))
         return list(filter(self.contains, (self._of(mark) for mark in marks if mark)))
@@ -93,6 +94,10 @@ class Blobs(Space):
     def simpler(self, value: Any) -> list[Any]:
         shorter = (value[:0], value[: len(value) // 2], value[1:], value[:-1])
         return [blob for blob in shorter if blob != value and self.contains(blob)]
+
+
+def _as_bytes(value: bytes | str) -> bytes:
+    return value.encode(errors="surrogateescape") if isinstance(value, str) else value
 
 
 def _like_a_number(rng: Random) -> str:

@@ -39,7 +39,7 @@ def inputs_along_boundary(tape: Tape, rng: Random) -> Iterator[list[int]]:
     if not branches or not divisions:
         return
     guard = rng.choice(branches)
-    own = [index for index in range(len(tape.bounds)) if tape.masks[guard.node] >> index & 1]
+    own = tape.inputs_of(guard.node)
     rng.shuffle(own)
     for mover, keeper in islice(permutations(own[: tuning.MOST_PAIRED_NUMBERS], 2), tuning.BOUNDARY_WALKS):
         with suppress(TooCostly, _OffBoundary):

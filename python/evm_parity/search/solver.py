@@ -51,7 +51,7 @@ class Solver:
         """Alters some inputs of a node. Whether a remainder or a product can be hit depends on their factors."""
         rng, point = self._rng, self.point
         inputs = point.inputs
-        for index in self._inputs_of(node):
+        for index in self.point.tape.inputs_of(node):
             value, (low, high) = inputs[index], point.tape.bounds[index]
             tens = 10 ** rng.randrange(len(str(abs(value))))
             nearby = value + rng.randint(-abs(value) // 16 - 9, abs(value) // 16 + 9)
@@ -63,7 +63,7 @@ class Solver:
         """Moves inputs nearly as far as the guards allow, each the way that makes the node larger."""
         point, rng = self.point, self._rng
         point.most_cost = UNBOUNDED
-        inputs = self._inputs_of(node)
+        inputs = self.point.tape.inputs_of(node)
         for index in rng.sample(inputs, min(len(inputs), tuning.MOST_LINES)):
             line, curve = {index: 1}, point.curve(node, {index: 1})
             end = max(point.room(line), key=lambda distance: abs(curve(distance)))
@@ -90,10 +90,6 @@ class Solver:
 
     def _holds(self, guard: Guard) -> bool:
         return guard.holds(self.point.values[guard.node])
-
-    def _inputs_of(self, node: int) -> list[int]:
-        mask = self.point.tape.masks[node]
-        return [index for index in range(mask.bit_length()) if mask >> index & 1]
 
     def _satisfy(self, wanted: Guard, kept: Sequence[Guard]) -> bool:
         """Tries line after line, each from the nearest miss of the last: a coarse input, then a fine one."""
@@ -135,12 +131,12 @@ class Solver:
 
     def _lines(self, node: int, kept: Sequence[Guard]) -> list[Line]:
         masks = self.point.tape.masks
-        own = self._inputs_of(node)
+        own = self.point.tape.inputs_of(node)
         self._rng.shuffle(own)
         # Inputs that no kept condition depends on come first.
         own.sort(key=lambda index: any(masks[guard.node] >> index & 1 for guard in kept))
         equalities = [guard for guard in kept if _is_equality(guard)]
-        helpers = [index for guard in equalities for index in self._inputs_of(guard.node)]
+        helpers = [index for guard in equalities for index in self.point.tape.inputs_of(guard.node)]
         lines = [{index: 1} for index in dict.fromkeys(own[: tuning.MOST_LINES] + helpers[: tuning.MOST_LINES])]
         lines = [*self._fields(node), *lines]
         for guard in equalities:
@@ -150,7 +146,7 @@ class Solver:
     def _fields(self, node: int) -> list[ByteField]:
         """Each run of neighbouring bytes that the node depends on, from the one that weighs most."""
         byte_inputs = self.point.tape.byte_inputs
-        own = [index for index in self._inputs_of(node) if index in byte_inputs] if byte_inputs else []
+        own = [index for index in self.point.tape.inputs_of(node) if index in byte_inputs] if byte_inputs else []
         starts, ends = ([index for index in own if index + step not in own] for step in (-1, 1))
         runs = [range(start, end + 1) for start, end in zip(starts, ends, strict=True) if start < end]
 
@@ -183,7 +179,7 @@ class Solver:
         if not self._held or self._has_nested:
             return False
         point, equality = self.point, self._rng.choice(self._held)
-        tied = self._inputs_of(equality.node)
+        tied = self.point.tape.inputs_of(equality.node)
         if len(tied) < 2:
             return False
         outer, inner = self._rng.sample(tied, 2)

@@ -9,9 +9,7 @@ from typing import Any
 
 from evm_parity import tuning
 from evm_parity.search.numbers import Table
-
-NumberMap = Callable[[int, int, int], int]
-"""Takes a number and its bounds."""
+from evm_parity.trace.tracer import Inputs, NumberMap
 
 
 class Mood(IntEnum):
@@ -20,7 +18,7 @@ class Mood(IntEnum):
     WILD = 2
 
 
-class Space(ABC):
+class Space(Inputs, ABC):
     @abstractmethod
     def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]: ...
 
@@ -31,10 +29,6 @@ class Space(ABC):
         """The values with one part drawn again."""
         return self.draw(rng, len(values), rng.choice(list(Mood)))
 
-    def map_numbers(self, value: Any, change: NumberMap) -> Any:
-        """The value with `change` applied, in order, to each number that is free to move within bounds."""
-        return value
-
     def simpler(self, value: Any) -> list[Any]:
         """Smaller values that `map_numbers` cannot reach, such as shorter arrays."""
         return []
@@ -42,20 +36,6 @@ class Space(ABC):
     def landmarks(self, value: Any) -> list[Any]:
         """The value with a length or a string that the code names, which no solving would reach."""
         return []
-
-    def numbers(self, value: Any) -> list[tuple[int, int, int]]:
-        found: list[tuple[int, int, int]] = []
-
-        def note(number: int, low: int, high: int) -> int:
-            found.append((number, low, high))
-            return number
-
-        self.map_numbers(value, note)
-        return found
-
-    def with_numbers(self, value: Any, numbers: Sequence[int]) -> Any:
-        remaining = iter(numbers)
-        return self.map_numbers(value, lambda number, low, high: next(remaining))
 
 
 @dataclass

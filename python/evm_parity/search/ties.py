@@ -17,9 +17,7 @@ def smaller_inputs(tape: Tape) -> Iterator[list[int]]:
     aims = [(site, goal) for site in tape.sites for goal in _kept_goals(tape, site)]
     aims.sort(key=lambda aim: not aim[1].holds(tape.values[aim[1].node]))
     for site, goal in aims[: tuning.SOLVED_SITES]:
-        own = [
-            index for index in range(len(given)) if tape.masks[goal.node] >> index & 1 and index not in tape.byte_inputs
-        ]
+        own = [index for index in tape.inputs_of(goal.node) if index not in tape.byte_inputs]
         for reset in dict.fromkeys([tuple(own), *((index,) for index in own[: tuning.MOST_LINES])]) if own else ():
             point = Point(tape, len(tape.values))
             point.move_to([least[index] if index in reset else value for index, value in enumerate(given)])

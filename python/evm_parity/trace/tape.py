@@ -201,6 +201,10 @@ class Tape:
         symbol.node, symbol.tape = node, self
         return symbol
 
+    def inputs_of(self, node: int) -> list[int]:
+        mask = self.masks[node]
+        return [index for index in range(mask.bit_length()) if mask >> index & 1]
+
     def follows(self, value: int) -> bool:
         return isinstance(value, Symbol) and value.tape is self and self.is_open
 

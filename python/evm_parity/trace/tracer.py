@@ -2,19 +2,35 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 from evm_parity.abi.types import Case
 from evm_parity.trace.tape import Symbol, Tape
 
+NumberMap = Callable[[int, int, int], int]
+"""Takes a number and its bounds."""
 
-class Inputs(Protocol):
-    """Says which numbers of a case are free to move."""
 
-    def numbers(self, value: Case, /) -> list[tuple[int, int, int]]:
-        """Each with its bounds."""
+class Inputs:
+    """Says which numbers of a value are free to move."""
 
-    def with_numbers(self, value: Case, numbers: Sequence[int], /) -> Case: ...
+    def map_numbers(self, value: Any, change: NumberMap) -> Any:
+        """The value with `change` applied, in order, to each number that is free to move within bounds."""
+        return value
+
+    def numbers(self, value: Any) -> list[tuple[int, int, int]]:
+        found: list[tuple[int, int, int]] = []
+
+        def note(number: int, low: int, high: int) -> int:
+            found.append((number, low, high))
+            return number
+
+        self.map_numbers(value, note)
+        return found
+
+    def with_numbers(self, value: Any, numbers: Sequence[int]) -> Any:
+        remaining = iter(numbers)
+        return self.map_numbers(value, lambda number, low, high: next(remaining))
 
 
 @dataclass(frozen=True)
