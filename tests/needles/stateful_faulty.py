@@ -1,0 +1,3 @@
+from stateful_models import declare
+
+declare(is_faulty=True)
