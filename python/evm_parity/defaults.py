@@ -3,5 +3,6 @@
 from pathlib import Path
 
 COUNTEREXAMPLES = Path(".evm-parity/counterexamples")
+CORPUS = Path(".evm-parity/corpus")
 TIMEOUT = 10.0
 """Seconds after which one call of a model counts as hung."""

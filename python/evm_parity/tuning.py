@@ -161,11 +161,84 @@ MOST_OUT_OF_GAS, MOST_IGNORED_OUT_OF_GAS = 1, 20
 
 SHRINK_TRIES, SLOW_SHRINK_TRIES, OUT_OF_GAS_SHRINK_TRIES = 4000, 300, 20
 """Runs spent on one counterexample: about a second's worth on revm, on py-evm, and where each burns all its gas."""
-SEQUENCE_SHRINK_TRIES, SLOW_SEQUENCE_SHRINK_TRIES = 600, 40
-"""Each replays a whole sequence."""
 SOLVED_ROUNDS, SOLVED_SITES = 3, 24
 """Times that a counterexample is traced in order to solve for a smaller one; and its sites that are tried each time."""
 MOST_PAIRED_NUMBERS, GOALS_PER_PAIR = 6, 24
 """Pairs that shrink together grow as the square of the first."""
-STEPS_PER_SEQUENCE = 40
-"""Long enough to build up state, and short enough to start from many set-ups."""
+SHRINKING_STEPS_PER_STEP, SLOW_SHRINKING_DIVISOR = 1, 100
+"""Steps spent on shrinking a sequence, for each that a default check plays; less on py-evm, and where gas runs out."""
+STEPS_IN_A_SET_UP = 4
+"""About what it costs to start a run."""
+LONG_SEQUENCE = 8
+"""Past this many steps, what grows as their square is not tried."""
+SITES_SOLVED_AGAIN, EXPLAINED_STEPS = 6, 24
+"""Comparisons that are solved for when a step has been taken out; and the last steps in which a cause is sought."""
+
+# How much a stateful check plays.
+
+STEPS_OF_SMALL_CONTRACT, SMALL_CODE, FEWEST_STEPS = 60_000, 3000, 4000
+"""By default, up to this many bytes of code. A step of a larger contract costs more, so it gets fewer."""
+SEQUENCE_EFFORT, GUIDED_SHARD_EVERY = 3_000_000, 8
+"""Of a default check. A long run starts a search afresh in one shard of this many."""
+LATER_SHARDS_FACTOR = 4
+"""Those of a large contract are longer than the first, since one corpus gets further than several small ones."""
+FEWEST_STEPS_ON_SLOW_ENGINE = 200
+"""Enough to call each function."""
+MOST_SET_UPS_KEPT, MOST_VIEWS_KEPT, MOST_KEPT_SEQUENCES = 32, 2000, 400
+"""They bound the memory, and the file that keeps a corpus between runs."""
+
+# What is compared in a sequence.
+
+KEYS_PER_STEP, WORDS_AS_KEYS, KEYS_OF_COMPUTED_VIEW = 12, 4, 2
+"""After a step: readings of one getter; and words of a result or an event that may be keys. The last is at the end."""
+MOST_KEYS_READ = 512
+"""Of one mapping of a twin, at the end of a sequence. That is more than the longest has steps."""
+KEYED_READINGS = 3
+"""Times that the keys which a trace saw written are read, for one path through one function."""
+
+# Drawing a step.
+
+WEIGHT_OF_HELPER, WEIGHT_OF_QUOTE, WEIGHT_OF_READING, WEIGHT_OF_ACTIONS = 0.4, 0.4, 0.05, 2
+"""Beside 1 for a function that changes state. The last is of a user's actions together, over all the rest."""
+SHARES_OF_FUNCTIONS = (1, 1, 1, 0.7, 0.5, 0.5, 0.3, 0)
+"""That one sequence keeps. With 0, it calls a single function."""
+TURNS_OF_SENDER_AS_ARGUMENT, MOST_NAMED_ACCOUNTS = 2, 6
+"""Senders hold what there is to hold, so they are drawn more often than other addresses, such as the code's own."""
+SEEN_SHARE, ECHO_SHARE, SAME_NAME_SHARE = 0.35, 0.15, 0.85
+"""Of calls that take numbers from the run; that take up an earlier step; and in which that goes by the names."""
+LOOKS_FOR_A_NUMBER, RECENT_READINGS, STOCK = 4, 3, 24
+"""Most of a young state is zero. The last is how many inputs of each mood are drawn at once."""
+USUAL_WAITS = (1, 12, 60, 3600, 86_400)
+LONGEST_WAIT, LATEST_TIME, ORDINARY_TIME = 2**32, 2**33, 40 * 86_400
+"""Far enough to wrap a 32-bit clock. A contract that runs out of gas only after more than the last is not at fault."""
+
+# Choosing a sequence.
+
+WAYS_ON = ("afresh",) * 4 + ("extend",) * 4 + ("repeat", "splice", "splice", "vary", "vary", "vary")
+FRESH_LENGTHS, TAIL_LENGTHS = (3, 6, 12, 24, 40, 60), (3, 6, 12, 20)
+"""Short ones are cheap to trace and to go on from. Long ones build up state, and show what was hidden."""
+CYCLE_LENGTHS, REPEATED_STEPS, REVERTS_IN_A_ROW = (1, 1, 1, 2, 2, 3), (6, 12, 36, 70, 70, 130, 270), 3
+LONGEST_SEQUENCE = 400
+"""A count of one byte must be able to wrap."""
+MOST_FEATURES, MOST_GAS_COSTS, MOST_SUSPECTS = 2000, 20_000, 40
+"""Of each kind in a corpus; of fingerprints of paths; and of sequences that wait to be traced, for one function."""
+CLIMBING_SHARE, CLIMBS_IN_A_ROW, LONGEST_MEASURED = 0.5, 8, 12
+"""Where there is a value to maximise."""
+
+# Solving in a sequence.
+
+HEAD_START_OF_GUIDE, GUIDED_SHARE_OF_STEPS, TRACING_SHARE = 0.2, 0.55, 0.35
+"""The first and the last are shares of the effort."""
+CORPUS_TRACING_SHARE, SUSPECTED_BY_CHANCE, MOST_BARREN_TRACES = 0.4, 0.3, 150
+"""Most traces are of a step whose gas was new. With nothing left to solve, so many that show no new way end it."""
+TRACED_WINDOWS, MOST_COST_OF_WINDOW, TRACED_STEPS_OF_TRANSACTION = (1, 2, 3, 4, 4, 6, 8, 16), 8000, 400_000
+"""How many of a sequence's last steps are traced, if their effort allows; and instructions in one of them."""
+COST_OF_SEQUENCE_TRACE, COST_OF_RESUMED_STEP, COST_OF_SITE = 400, 30, 12
+FIRST_WEAR_OF_DIVISION, FIRST_WEAR_OF_LIMIT, WEAR_OF_SEQUENCE_SITE = 3, 5, 3
+MOST_VARIANTS, COUNTED_INPUTS, MOST_ROLES = 10, 3, 12
+"""One comparison is aimed at anew for each set of parameters that sway it, and for one, two or more arguments."""
+GOALS_PER_SITE, HASHES_COMPARED = 3, 3
+"""A tie and its neighbours; and the latest keys of a mapping that a new one may be made equal to."""
+SEQUENCE_SHAKE_SHARE, TIE_KEEPING_SHARE = 0.3, 0.25
+STEPS_AFTER_A_TIE, TAILS_AFTER_A_TIE = 3, (0, 0, 0, 4, 8)
+"""A tie may change only what is private, which later steps must bring to light."""

@@ -17,8 +17,8 @@ from evm_parity.models.units import WAD
 from evm_parity.simulate.both_sides import checks_of
 from evm_parity.simulate.family import TRADER
 from evm_parity.simulate.pool import PoolFamily
+from evm_parity.simulate.world import SimulatedWorld
 from evm_parity.stateful.interface import compile_twins
-from evm_parity.stateful.paired_world import PairedWorld
 
 
 def gas():
@@ -35,7 +35,7 @@ def gas():
     for check, (name, (_, case, budget)) in zip(checks, calls.items(), strict=True):
         rows.append([name, f"{check.deployed('py-evm').gas(plain(check.target.parameters, case)):,}", budget])
     engine = PyEvm()
-    world = PairedWorld(engine, compile_twins(PoolFamily.twins))
+    world = SimulatedWorld(compile_twins(PoolFamily.twins), engine)
     PoolFamily({}).start(world)
     world.must("primary", "set", Price.around(mid, 4))
     world.must(POOL, "refreshSnapshot")

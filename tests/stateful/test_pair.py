@@ -1,11 +1,11 @@
 import pytest
+from evm_parity.stateful.sides import ContractSide
 
 from evm_parity import Call
 from evm_parity.declare.twins import Source
 from evm_parity.evm.engines import PY_EVM, REVM, open_engine
 from evm_parity.stateful.interface import compile_sources
 from evm_parity.stateful.pair import Deployment, Divergence, Pair
-from evm_parity.stateful.sides import ContractSide
 
 
 def test_two_builds_of_a_contract_are_a_pair_too(work):

@@ -1,6 +1,7 @@
 """Events as logs and logs as text, and how two sides' logs differ."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import zip_longest
 from typing import Any
 
@@ -10,8 +11,10 @@ from evm_parity.abi.outcome import Log, Outcome, Status
 from evm_parity.abi.text import decoded, show_members
 from evm_parity.abi.types import Blob, Scalar, Struct, from_abi
 from evm_parity.abi.values import WrongValue, plain
-from evm_parity.declare.world import Event
+from evm_parity.declare.calls import Event
 from evm_parity.solidity import keccak256
+
+_NUMBERS = ("uint", "int", "address")
 
 
 class _EventType:
@@ -22,8 +25,27 @@ class _EventType:
             member for member, is_on in zip(self._all.members, self._is_indexed, strict=True) if not is_on
         )
         self.signature = () if item.get("anonymous") else (keccak256((item["name"] + self._all.abi).encode()),)
+        self.size = len(self._is_indexed)
+        numbers = [kind for kind in self._all.types if isinstance(kind, Scalar) and kind.kind in _NUMBERS]
+        bounds = [(kind.low, kind.high, is_on) for kind, is_on in zip(numbers, self._is_indexed, strict=False)]
+        self._bounds = bounds if len(numbers) == self.size else None
 
     def log(self, event: Event) -> Log:
+        """Most events hold only numbers, and are encoded on every step, so those take a shorter way."""
+        if self._bounds is None or len(event.args) != self.size:
+            return self._log_of_any(event)
+        topics: tuple[bytes, ...] = self.signature
+        data = b""
+        for value, (low, high, is_indexed) in zip(event.args, self._bounds, strict=False):
+            if type(value) is not int or not low <= value <= high:
+                return self._log_of_any(event)
+            if is_indexed:
+                topics += (value.to_bytes(32, signed=low < 0),)
+            else:
+                data += value.to_bytes(32, signed=low < 0)
+        return Log(event.address, topics, data)
+
+    def _log_of_any(self, event: Event) -> Log:
         topics, data = list(self.signature), []
         for kind, value, is_indexed in zip(
             self._all.types, plain(self._all, event.args), self._is_indexed, strict=True
@@ -49,22 +71,30 @@ class Events:
 
     def __init__(self, contract: str, abi: Sequence[dict[str, Any]]) -> None:
         self._contract = contract
-        self._types = {item["name"]: _EventType(item) for item in abi if item["type"] == "event"}
+        self._overloads: dict[str, list[_EventType]] = {}
+        for item in abi:
+            if item["type"] == "event":
+                self._overloads.setdefault(item["name"], []).append(_EventType(item))
+        self.kinds = [kind for overloads in self._overloads.values() for kind in overloads]
 
     def log(self, event: Event) -> Log:
         """Raises WrongValue."""
-        if event.name not in self._types:
+        if event.name not in self._overloads:
             raise WrongValue("wrong type", f"{self._contract} has no event {event.name}")
-        return self._types[event.name].log(event)
+        overloads = self._overloads[event.name]
+        for kind in overloads[:-1]:
+            with suppress(WrongValue):
+                return kind.log(event)
+        return overloads[-1].log(event)
 
     def describe(self, log: Log) -> str:
-        known = (kind.describe(log) for kind in self._types.values() if log.topics[:1] == kind.signature)
+        known = (kind.describe(log) for kind in self.kinds if log.topics[:1] == kind.signature)
         return next(filter(None, known), _undecoded(log))
 
     def gaps(self, first: Log, second: Log) -> dict[str, int]:
         """The first less the second, in the data of two logs of one event."""
         outcomes = [Outcome(Status.RETURNED, log.data) for log in (first, second)]
-        same = [kind for kind in self._types.values() if first.topics[:1] == second.topics[:1] == kind.signature]
+        same = [kind for kind in self.kinds if first.topics[:1] == second.topics[:1] == kind.signature]
         return gaps(same[0].data, *outcomes) if same else {}
 
 

@@ -21,6 +21,9 @@ class Status(IntEnum):
     """A model's alone: it has a programming error, or it hung or crashed. The data says where."""
 
 
+_STATUSES = list(Status)
+
+
 class Outcome(NamedTuple):
     status: Status
     data: bytes = b""
@@ -43,10 +46,13 @@ def frame_calls(calls: Iterable[bytes]) -> bytes:
     return b"".join([len(call).to_bytes(4) + call for call in calls])
 
 
+def unframed(frame: bytes) -> Outcome:
+    return Outcome(_STATUSES[frame[0]], frame[4:])
+
+
 def unframe(frames: bytes) -> Iterator[Outcome]:
-    statuses = list(Status)
     end = 0
     while end < len(frames):
         start = end + 4
         status, end = frames[end], start + int.from_bytes(frames[end + 1 : start])
-        yield Outcome(statuses[status], frames[start:end])
+        yield Outcome(_STATUSES[status], frames[start:end])

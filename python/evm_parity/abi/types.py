@@ -4,7 +4,7 @@ A value is held as an `int` (integers, enums, addresses, `bytesN`), a `bool`, `b
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -161,14 +161,21 @@ def elementary(name: str) -> Scalar | Blob:
     return Scalar({"uint": "uint256", "int": "int256", "byte": "bytes1", "function": "bytes24"}.get(name, name))
 
 
-def from_abi(parameters: Iterable[dict[str, Any]], name: str = "") -> Struct:
+Enums = Mapping[str, tuple[str, ...]]
+"""The members of each, by its full name."""
+
+
+def from_abi(parameters: Iterable[dict[str, Any]], name: str = "", enums: Enums | None = None) -> Struct:
     """The types of the `inputs`, `outputs` or `components` of a JSON ABI entry."""
-    return Struct.of(((entry.get("name", ""), _abi_type(entry["type"], entry)) for entry in parameters), name)
+    return Struct.of(
+        ((entry.get("name", ""), _abi_type(entry["type"], entry, enums or {})) for entry in parameters), name
+    )
 
 
-def _abi_type(text: str, entry: dict[str, Any]) -> Type:
+def _abi_type(text: str, entry: dict[str, Any], enums: Enums) -> Type:
     if array := re.fullmatch(r"(.*)\[(\d*)\]", text):
-        return Array(_abi_type(array[1], entry), int(array[2]) if array[2] else None)
+        return Array(_abi_type(array[1], entry, enums), int(array[2]) if array[2] else None)
+    full_name = entry.get("internalType", "").partition("[")[0].rpartition(" ")[2]
     if text == "tuple":
-        return from_abi(entry["components"], re.split(r"[ .]", entry.get("internalType", "").partition("[")[0])[-1])
-    return elementary(text)
+        return from_abi(entry["components"], full_name.rpartition(".")[2], enums)
+    return Scalar(text, full_name, enums[full_name]) if text == "uint8" and full_name in enums else elementary(text)

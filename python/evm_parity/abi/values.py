@@ -3,9 +3,10 @@
 import dataclasses
 import operator
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import Enum
 from functools import cache
+from itertools import repeat
 from typing import Any
 
 from evm_parity.abi.types import Array, Blob, Scalar, Struct, Type
@@ -96,3 +97,16 @@ def field_order(names: tuple[str, ...], fields: tuple[str, ...]) -> tuple[str, .
     if len(names) == len(fields) and set(map(fold_name, names)) == set(folded):
         return tuple(folded[fold_name(name)] for name in names)
     return fields
+
+
+def leaves(kind: Type, value: Any) -> Iterator[tuple[Scalar | Blob, Any]]:
+    """Each part of a plain value that is neither a struct nor an array."""
+    if isinstance(kind, Scalar | Blob):
+        yield kind, value
+    else:
+        for member, item in zip(kind.types if isinstance(kind, Struct) else repeat(kind.item), value, strict=False):
+            yield from leaves(member, item)
+
+
+def addresses_in(kind: Type, value: Any) -> list[int]:
+    return [item for part, item in leaves(kind, value) if part.abi == "address"]

@@ -14,12 +14,12 @@ from evm_parity.audit.surroundings import Surroundings
 from evm_parity.binding.raising import fault_of
 from evm_parity.checks.twin_check import LockstepCheck
 from evm_parity.compiler.build import Json
-from evm_parity.declare.world import Call, Twin
+from evm_parity.declare.calls import Call
+from evm_parity.declare.world import Twin
 from evm_parity.evm.node import Node, get_logs, get_receipt, reading_answers
 from evm_parity.evm.rpc import NodeFault
-from evm_parity.names import snake_case
 from evm_parity.stateful.interface import as_arguments, as_result
-from evm_parity.stateful.sequence import user_code
+from evm_parity.stateful.twin_stage import user_code
 
 
 class _Transaction(NamedTuple):
@@ -68,7 +68,13 @@ class BlockAudit:
         data = bytes.fromhex(tx["input"][2:])
         for entry in self._interface.functions.values() if int(tx["to"] or "0", 16) == self._address else ():
             if entry.selector == data[:4] and (case := decoded(entry.parameters, data[4:])) is not None:
-                return Call(self._check.declaration.contract, entry.name, case, int(tx["from"], 16))
+                return Call(
+                    self._check.declaration.contract,
+                    entry.label,
+                    case,
+                    int(tx["from"], 16),
+                    int(tx.get("value") or "0", 16),
+                )
         return None
 
     def _logs(self, tx_hash: str) -> list[Log] | None:
@@ -84,7 +90,7 @@ class BlockAudit:
         self, transactions: Sequence[_Transaction], timestamp: int, oracles: Node
     ) -> tuple[list[Entry], Surroundings]:
         calls = [transaction.call for transaction in transactions if transaction.call]
-        world = Surroundings(oracles, self._check.interfaces.values(), self._node.block, timestamp)
+        world = Surroundings(oracles, self._check.built, self._node.block, timestamp)
         twin = self._restored(world, self._before, calls)
         entries = [self._play(world, transaction) for transaction in transactions]
         if all(entry.verdict == AGREE for entry in entries):
@@ -102,7 +108,7 @@ class BlockAudit:
 
     def _restored(self, world: Surroundings, node: Node, calls: Sequence[Call]) -> Twin:
         def read(function: str, *args: Any) -> Any:
-            entry = self._interface.function(function)
+            entry = self._interface.function(function, args)
             (outcome,) = node.call_each(self._address, [entry.calldata(args)])
             if outcome.status is not Status.RETURNED:
                 raise NodeFault(f"{function} cannot be read at block {node.block}; history needs an archive node")
@@ -119,7 +125,7 @@ class BlockAudit:
         assert call
         entry = self._interface.function(call.function)
         details = {"call": f"{call.function}({show_members(entry.parameters, call.args)})"}
-        call = call._replace(args=as_arguments(self._kind, snake_case(call.function), entry.parameters, call.args))
+        call = call._replace(function=entry.name, args=as_arguments(self._kind, entry, call.args))
         try:
             if logs is None:
                 with world.trial():

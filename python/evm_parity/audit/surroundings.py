@@ -6,7 +6,7 @@ from typing import Any
 
 from evm_parity.abi.outcome import Outcome, Status
 from evm_parity.binding.adapters import result_reader
-from evm_parity.declare.world import World
+from evm_parity.declare.world import FIRST_ETHER, World
 from evm_parity.errors import BadInput
 from evm_parity.evm.node import Node, reading_answers
 from evm_parity.solidity.reverts import revert_of
@@ -21,6 +21,7 @@ class Surroundings(World):
         self.block, self.timestamp = block, timestamp
         self._node = self._at_own_time(node)
         self._views = {name: entry for part in interfaces for name, entry in part.functions.items() if entry.is_view}
+        self._ether = {}
         self._received: Counter[tuple[int, int]] = Counter()
         self._answers: dict[tuple[int, bytes], Outcome] = {}
 
@@ -28,6 +29,12 @@ class Surroundings(World):
         """An adapter works out a price's age from the block's time, which the block before does not have."""
         overrides = {"number": hex(self.block), "time": hex(self.timestamp)}
         return node if node.block == self.block else Node(node.client, node.block, overrides)
+
+    def ether_of(self, address: int) -> int:
+        """A sender on chain could pay."""
+        if address not in self._ether and address in self._by_address:
+            self._ether = self._ether | {address: Node(self._node.client, self.block - 1).balance(address)}
+        return self._ether.get(address, FIRST_ETHER)
 
     def invoke(self, address: int, function: str, args: Sequence[Any]) -> Any:
         if any(twin.address == address for twin in self.twins.values()):

@@ -50,7 +50,7 @@ class Model:
         self._function = function
         self._call = self._caller(function)
         self._traced_call = self._caller(function.__wrapped__) if isinstance(function, CACHED) else self._call
-        self._frame_result = _result_framer(target.results)
+        self._frame_result = result_framer(target.results)
 
     def _caller(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """It takes a case as `_prepared` gives it."""
@@ -122,7 +122,7 @@ class Model:
         return model.status is Status.RAISED or (model.status is Status.REVERTED and self.reverts == "any")
 
 
-def _result_framer(results: Struct) -> Callable[[Any], bytes]:
+def result_framer(results: Struct) -> Callable[[Any], bytes]:
     encode = encoder(results)
 
     def frame_any(result: Any) -> bytes:

@@ -97,16 +97,24 @@ class _Run:
             *self._before_hang.values(),
             *list(self.under_way.values()),
         ):
-            tally.add(replace(part, corpus=[]) if part else Tally())
+            tally.add(replace(part, corpus=[], kept=[]) if part else Tally())
         return replace(self.result, tally=tally, seconds=time.monotonic() - self._started)
 
 
 class Campaign:
-    def __init__(self, checks: Sequence[Check], plan: Plan, saved: Mapping[str, Sequence[Record]]) -> None:
+    def __init__(
+        self,
+        checks: Sequence[Check],
+        plan: Plan,
+        saved: Mapping[str, Sequence[Record]],
+        kept: Mapping[str, Sequence[Record]] = {},
+    ) -> None:
         self._runs = []
         for offset, check in enumerate(checks):
             result = Result(check, check.engine(plan.engine), plan.total(check))
-            self._runs.append(_Run(result, plan.shards(check, saved.get(check.name, ()), offset), plan))
+            self._runs.append(
+                _Run(result, plan.shards(check, saved.get(check.name, ()), offset, kept.get(check.name, ())), plan)
+            )
         self._futures: dict[Future[Any], tuple[_Run, int]] = {}
         self._is_split, self._fails_fast = plan.part[1] > 1, plan.fails_fast
         self.was_interrupted = False

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 from evm_parity import tuning
 from evm_parity.abi.records import Record
-from evm_parity.abi.types import Case
 from evm_parity.checks.declared import Declared
+from evm_parity.checks.standing import Standing
 from evm_parity.compiler.artifacts import Artifact
-from evm_parity.evm.engines import choose_engine, second_engine
+from evm_parity.evm.engines import PY_EVM, choose_engine, second_engine
 from evm_parity.workers.monitor import Lost, Monitor
 
 
@@ -38,6 +38,11 @@ class Shard:
     """The keys of the faults that earlier shards have found."""
     spares_model: bool = False
     """Run the model only where the contract returns, since it has hung."""
+    kept: tuple[Record, ...] = ()
+    """The corpus of an earlier run, to go on from."""
+    is_extra: bool = False
+    """It comes on top of what the seed gives, and is counted apart, so that a seed still repeats."""
+    shrinks: bool = True
 
     def deadline(self) -> float:
         """On the monotonic clock, for a shard that starts now."""
@@ -92,6 +97,14 @@ class Blind(NamedTuple):
     text: str
 
 
+class Maximum(NamedTuple):
+    """The greatest value found of a measure."""
+
+    value: int
+    steps: dict[str, str]
+    record: Record
+
+
 @dataclass
 class Tally:
     cases: int = 0
@@ -108,8 +121,14 @@ class Tally:
     blind: list[Blind] = field(default_factory=list)
     must_stop: bool = False
     """No later shard of the check is to run or to count."""
-    corpus: list[Case] = field(default_factory=list)
-    """Inputs that each took a new branch."""
+    corpus: list[Any] = field(default_factory=list)
+    """Cases, or sequences, that each took a new branch."""
+    kept: list[Record] = field(default_factory=list)
+    """Sequences for the next run to go on from."""
+    resumed: int = 0
+    """Steps that went on from an earlier run's."""
+    functions: dict[str, Standing] = field(default_factory=dict)
+    maxima: dict[str, Maximum] = field(default_factory=dict)
 
     def add(self, other: "Tally") -> None:
         self.cases += other.cases
@@ -126,6 +145,14 @@ class Tally:
         self.must_stop |= other.must_stop
         self.unreplayed = list(dict.fromkeys(self.unreplayed + other.unreplayed))
         self.corpus = list(dict.fromkeys(self.corpus + other.corpus))
+        self.resumed += other.resumed
+        if other.kept:
+            share = tuning.MOST_KEPT_SEQUENCES // 2
+            self.kept = [*other.kept[:share], *self.kept, *other.kept[share:]][: tuning.MOST_KEPT_SEQUENCES]
+        self.functions |= {name: max(one, self.functions.get(name, one)) for name, one in other.functions.items()}
+        for name, best in other.maxima.items():
+            if name not in self.maxima or best.value > self.maxima[name].value:
+                self.maxima[name] = best
 
 
 class Check(ABC):
@@ -171,6 +198,21 @@ class Check(ABC):
     @abstractmethod
     def why_nothing_returned(self) -> str:
         """The likely causes, for a run in which every case reverted; empty if that is as declared."""
+
+    def shortfalls(self, tally: Tally) -> tuple[list[str], list[str]]:
+        """What a whole run has left unjudged: that which prevents a pass, and the rest."""
+        return [], []
+
+    def default_total(self, engine: str) -> int:
+        return self.default_cases // (tuning.SLOW_ENGINE_DIVISOR if engine == PY_EVM else 1)
+
+    def effort(self, index: int, size: int, total: int | None) -> int:
+        """For a shard's guided search."""
+        effort = tuning.MOST_FUZZ_EFFORT
+        if total is not None:
+            effort = min(max(total * tuning.FUZZ_EFFORT_PER_CASE, tuning.LEAST_FUZZ_EFFORT), effort)
+        is_restart = index % tuning.RESTART_EVERY_SHARDS == tuning.RESTART_EVERY_SHARDS // 2
+        return effort if index == 0 else effort // tuning.RESTART_EFFORT_DIVISOR * is_restart
 
     def shard_size(self, index: int) -> int:
         """Small at first, so that a short run still spreads over the workers."""

@@ -19,7 +19,8 @@ from evm_parity.trace.tracer import Tracer
 class Explainer:
     def __init__(self, contract: Local, tracers: Sequence[Tracer], agrees: Callable[..., bool]) -> None:
         """The tracers are the contract's and the model's."""
-        self.tracers, self._agrees, self._lines = tracers, agrees, SolidityLines(contract)
+        self.tracers, self._agrees = tracers, agrees
+        self._lines = SolidityLines(contract.engine, [contract.target.artifact], contract.target.reached)
 
     def cause(self, difference: Difference, place: str | None = None) -> Cause | None:
         if difference.contract.status is Status.OUT_OF_GAS or difference.model.status is Status.BUG:

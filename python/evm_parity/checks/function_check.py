@@ -34,7 +34,7 @@ from evm_parity.evm.engines import REVM
 from evm_parity.search.domain import space_for
 from evm_parity.search.space import Space
 from evm_parity.search.stream import CaseStream
-from evm_parity.trace.bytecode import contract_tracer
+from evm_parity.trace.one_call import contract_tracer
 from evm_parity.trace.python import ModelTracer
 from evm_parity.trace.settling import Settling, with_keys_of
 from evm_parity.trace.tape import Tape

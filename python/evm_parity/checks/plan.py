@@ -1,13 +1,11 @@
 """How much of each check to run, and its shards."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
-from evm_parity import tuning
 from evm_parity.abi.records import Record
 from evm_parity.checks.check import Check, Shard
-from evm_parity.evm.engines import PY_EVM
 
 
 @dataclass(frozen=True)
@@ -26,31 +24,31 @@ class Plan:
     def total(self, check: Check) -> int | None:
         if self.seconds or self.cases is not None:
             return self.cases
-        is_slow = check.engine(self.engine) == PY_EVM
-        return check.default_cases // (tuning.SLOW_ENGINE_DIVISOR if is_slow else 1)
+        return check.default_total(check.engine(self.engine))
 
-    def shards(self, check: Check, saved: Sequence[Record] = (), offset: int = 0) -> Iterator[Shard]:
+    def shards(
+        self, check: Check, saved: Sequence[Record] = (), offset: int = 0, kept: Sequence[Record] = ()
+    ) -> Iterator[Shard]:
         """`offset` turns the dealing, so that no one part gets every check's first shard."""
-        engine, total = check.engine(self.engine), self.total(check)
-        effort = tuning.MOST_FUZZ_EFFORT
-        if total is not None:
-            effort = min(max(total * tuning.FUZZ_EFFORT_PER_CASE, tuning.LEAST_FUZZ_EFFORT), effort)
-        dealt = 0
+        engine, total, dealt = check.engine(self.engine), self.total(check), 0
+
+        def shard(index: int, size: int, effort: int) -> Shard:
+            return Shard(index, self.seed, engine, size, effort * self.is_guided, goes_on=not self.fails_fast)
+
         for index in count():
             size = check.shard_size(index) if total is None else min(check.shard_size(index), total - dealt)
             if index and not size:
-                return
+                break
             dealt += size
             if (index + offset) % self.part[1] == self.part[0] - 1:
-                is_restart = index % tuning.RESTART_EVERY_SHARDS == tuning.RESTART_EVERY_SHARDS // 2
-                share = effort if index == 0 else effort // tuning.RESTART_EFFORT_DIVISOR * is_restart
-                yield Shard(
-                    index,
-                    self.seed,
-                    engine,
-                    size,
-                    share * self.is_guided,
-                    saved=tuple(saved),
-                    goes_on=not self.fails_fast,
-                )
-                saved = ()
+                own = replace(shard(index, size, check.effort(index, size, total)), saved=tuple(saved))
+                # A timed run does not repeat anyway, and has no last shard.
+                yield own if total is not None else replace(own, kept=tuple(kept))
+                saved, kept = (), kept if total is not None else ()
+        if (
+            kept
+            and total
+            and (size := min(check.shard_size(0), total) // 2)
+            and offset % self.part[1] == self.part[0] - 1
+        ):
+            yield replace(shard(index, size, check.effort(0, size, total)), kept=tuple(kept), is_extra=True)

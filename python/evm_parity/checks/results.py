@@ -34,8 +34,8 @@ class Result:
         if self.is_replay:
             return reasons + self.tally.unreplayed
         if self.tally.cases and self.tally.reverted == self.tally.cases:
-            reasons += filter(None, [self.check.why_nothing_returned()])
-        return reasons
+            return reasons + list(filter(None, [self.check.why_nothing_returned()]))
+        return reasons + self.check.shortfalls(self.tally)[0]
 
     @property
     def status(self) -> str:
@@ -50,6 +50,7 @@ class Result:
         tally = self.tally
         notes = [] if self.status == "unjudged" and self.is_replay else tally.unreplayed
         notes = [*notes, *tally.warnings, *self.check.warnings * (self.status == "agree")]
+        notes += self.check.shortfalls(tally)[1] * (self.status != "mismatch")
         is_mostly_reverts = tally.cases >= _FEW_CASES and tally.cases > tally.reverted >= tally.cases * _MOSTLY_REVERTS
         if self.status == "agree" and not self.is_replay and is_mostly_reverts:
             share = f"{tally.reverted / tally.cases:.1%}"

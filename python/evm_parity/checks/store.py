@@ -51,7 +51,7 @@ class Store:
         return file
 
     def _save(self, record: Record, declared: Declared) -> Path:
-        file = self.folder / (re.sub(r"[^\w.$-]+", "_", record["function"])[:150].lstrip(".") + ".jsonl")
+        file = self.folder / f"{file_name(record['function'])}.jsonl"
         self.folder.mkdir(parents=True, exist_ok=True)
         known = [_identity(saved) for saved in self.read(file)] if file.exists() else []
         port = getattr(declared.declaration, "port", None)
@@ -69,6 +69,10 @@ class Store:
                 gap = b"" if stream.read(1) in (b"", b"\n") else b"\n"
                 stream.write(gap + json.dumps(record).encode() + b"\n")
         return file
+
+
+def file_name(check: str) -> str:
+    return re.sub(r"[^\w.$-]+", "_", check)[:150].lstrip(".")
 
 
 def by_check(records: Iterable[Record]) -> dict[str, list[Record]]:

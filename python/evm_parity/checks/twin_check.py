@@ -1,34 +1,31 @@
 """The check of a stateful contract against its twin."""
 
-import time
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from evm_parity import tuning
-from evm_parity.abi.parsing import BadValue, parse_integer
-from evm_parity.abi.records import Record
 from evm_parity.checks.check import Check, Finding, Shard, Tally
 from evm_parity.checks.declared import Declared
+from evm_parity.checks.standing import Reach, by_reason, prevents_pass
+from evm_parity.checks.twin_shard import TwinShard
 from evm_parity.compiler.artifacts import Artifact
+from evm_parity.compiler.contracts import Contract
 from evm_parity.declare import Lockstep
-from evm_parity.declare.twins import Action, Source, source_of
-from evm_parity.declare.world import Step
-from evm_parity.evm.engine import Engine
-from evm_parity.evm.engines import REVM, open_engine
-from evm_parity.stateful.actions import default_actions
-from evm_parity.stateful.interface import Interface, compile_sources
-from evm_parity.stateful.moves import Move, shrink_moves
-from evm_parity.stateful.pair import Divergence
-from evm_parity.stateful.sequence import Run, fresh_run
+from evm_parity.declare.bound import Bound
+from evm_parity.declare.twins import Source, source_of
+from evm_parity.evm.engines import open_engine
+from evm_parity.sequences.explorer import default_steps
+from evm_parity.stateful.interface import Interface, compile_sources, read_contracts
+from evm_parity.stateful.twin_stage import TwinStage
 from evm_parity.workers.monitor import Lost, Monitor
 
-_CROSS_CHECKED_STEPS = 8
-_CROSS_CHECK_EVERY = 20
-"""In shards."""
+
+def read_subjects(declared: Sequence[Declared]) -> list[Contract]:
+    """The contract that each is a check of."""
+    return read_contracts([_sources(entry)[0] for entry in declared])
 
 
 def compile_locksteps(declared: Sequence[Declared]) -> list["LockstepCheck"]:
@@ -48,129 +45,71 @@ def _sources(entry: Declared) -> list[Source]:
 
 class LockstepCheck(Check):
     unit = "steps"
-    default_cases = 500
 
     def __init__(self, declared: Declared, interfaces: Sequence[Interface]) -> None:
         """The interfaces are those of the declaration's twins, in order."""
-        self.declared, self.name, self._built = declared, declared.name, interfaces
+        self.declared, self.name, self.built = declared, declared.name, interfaces
         self.declaration: Lockstep = declared.declaration
-        self.interfaces = dict(reversed(list(zip(self.declaration.twins, interfaces, strict=True))))
         self.interface, self.artifact = interfaces[0], interfaces[0].artifact
-        self._engines: dict[str, Engine] = {}
+        self.default_cases = default_steps(self.artifacts)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.declared, self._built)
+        return type(self), (self.declared, self.built)
 
     @property
     def artifacts(self) -> list[Artifact]:
-        return [interface.artifact for interface in self._built]
+        return [interface.artifact for interface in self.built]
+
+    def with_build(self, artifact: Artifact) -> "LockstepCheck":
+        """The same check of another build of its own contract."""
+        return LockstepCheck(self.declared, [Interface(artifact, self.interface.facts), *self.built[1:]])
+
+    @property
+    def doubts(self) -> list[str]:
+        is_mute = issubclass(self.declaration.twin, Bound) and self.declaration.events and self.interface.events.kinds
+        no_events = "its class is no Twin, so it emits no events; say events=False to check it without them"
+        return [*super().doubts, *[no_events] * bool(is_mute)]
+
+    @property
+    def warnings(self) -> list[str]:
+        return ["events were not compared"] * (not self.declaration.events)
 
     def why_nothing_returned(self) -> str:
         return "every step reverted. Give it a `domain`, a `setup` or `actions` with which calls succeed"
 
+    def shortfalls(self, tally: Tally) -> tuple[list[str], list[str]]:
+        has_actions = bool(self.declaration.actions)
+        grave = {name: one for name, one in tally.functions.items() if prevents_pass(one, has_actions)}
+        mild = {name: one for name, one in tally.functions.items() if name not in grave and one.reach > Reach.LEFT_OUT}
+        mend = "Complete the twin, give a `setup` or a `domain` with which it succeeds, or name it in `leave_out`"
+        return (
+            [f"{'; '.join(by_reason(grave))}. {mend}"] * bool(grave),
+            [f"not judged: {group}" for group in by_reason(mild)],
+        )
+
     def shard_size(self, index: int) -> int:
-        return 500
+        longer = min(self.default_cases * tuning.LATER_SHARDS_FACTOR, tuning.STEPS_OF_SMALL_CONTRACT)
+        return longer if index else self.default_cases
 
-    @cached_property
-    def _actions(self) -> Sequence[Action]:
-        return self.declaration.actions or default_actions(self.declaration, self.interface)
+    def default_total(self, engine: str) -> int:
+        return max(super().default_total(engine), tuning.FEWEST_STEPS_ON_SLOW_ENGINE)
 
-    def _fresh(self, engine: str, seed: int) -> AbstractContextManager[Run]:
-        if engine not in self._engines:
-            self._engines[engine] = open_engine(engine, self.artifact.evm_version)
-        return fresh_run(self.declaration, self.interfaces, self._engines[engine], seed)
+    def effort(self, index: int, size: int, total: int | None) -> int:
+        is_large = self.default_cases < tuning.STEPS_OF_SMALL_CONTRACT
+        is_guided = index % (2 if is_large else tuning.GUIDED_SHARD_EVERY) == 0 or (is_large and index == 1)
+        return max(tuning.SEQUENCE_EFFORT * size // self.default_cases, tuning.LEAST_FUZZ_EFFORT) * is_guided
+
+    def stage(self, engine: str, monitor: Monitor) -> TwinStage:
+        reverts = "any" if self.declared.reverts == "ignore" else self.declared.reverts or self.declaration.reverts
+        opener = partial(open_engine, engine, self.artifact.evm_version)
+        return TwinStage(self.declaration, self.built, opener, monitor, reverts)
 
     def run(self, shard: Shard, monitor: Monitor) -> Tally:
         """It stops at its first finding, after which the twin's state means nothing."""
-        tally = self._run(shard, monitor)
+        tally = TwinShard(self, partial(self.stage, monitor=monitor), shard, monitor).run()
         return replace(tally, must_stop=bool(tally.findings))
 
-    def _run(self, shard: Shard, monitor: Monitor) -> Tally:
-        tally = Tally()
-        for record in shard.saved:
-            self._replay_record(record, shard.engine, tally, monitor)
-        if tally.findings or not shard.cases:
-            return tally
-        from evm_parity.stateful.exploration import Exploration  # late: it loads Hypothesis
-
-        tally.cases = 0
-        deadline, fresh = shard.deadline(), partial(self._fresh, shard.engine)
-
-        def count(run: Run, step: Step) -> bool:
-            tally.cases += 1
-            tally.reverted += bool(step.revert)
-            run.count(step, tally.counts)
-            monitor.report(tally)
-            return tally.cases < shard.cases and time.monotonic() <= deadline
-
-        exploration = Exploration(self.declaration, self._actions, fresh, shard.random(self.declaration.name), monitor)
-        run, divergence = exploration.run(count)
-        if divergence:
-            tally.cases += bool(run.moves)
-            monitor.report(replace(tally, findings=[self._finding(run, divergence)]), must_arrive=True)
-            smallest = self._shrunk(run, divergence, shard.engine, monitor)
-            tally.findings = [self._confirmed(*smallest, shard.engine, monitor)]
-        elif shard.index % _CROSS_CHECK_EVERY == 0 and (other := self.second_engine(shard.engine)):
-            again, found = self._replay(other, run.seed, run.moves[:_CROSS_CHECKED_STEPS], monitor)
-            tally.cross_checked = len(again.moves)
-            tally.findings = [self._engines_disagree(again, found, other)] if found else []
-        return tally
-
-    def _shrunk(self, run: Run, divergence: Divergence, engine: str, monitor: Monitor) -> tuple[Run, Divergence]:
-        def fails_at(moves: Sequence[Move]) -> int | None:
-            again, found = self._replay(engine, run.seed, moves, monitor)
-            return len(again.moves) if found and found.kind == divergence.kind else None
-
-        tries = tuning.SEQUENCE_SHRINK_TRIES if engine == REVM else tuning.SLOW_SEQUENCE_SHRINK_TRIES
-        moves = shrink_moves(run.moves, fails_at, tries)
-        smallest, found = self._replay(engine, run.seed, moves, monitor)
-        return (smallest, found) if found else (run, divergence)
-
-    def _replay(
-        self, engine: str, seed: int, moves: Sequence[Move] | Record, monitor: Monitor
-    ) -> tuple[Run, Divergence | None]:
-        with self._fresh(engine, seed) as run:
-            try:
-                with monitor.running_model((seed, [])):
-                    run.set_up()
-                for move in run.read_moves(moves) if isinstance(moves, dict) else moves:
-                    with monitor.running_model((seed, [*run.moves, move])):
-                        run.play(move)
-            except Divergence as divergence:
-                return run, divergence
-        return run, None
-
-    def _replay_record(self, record: Record, engine: str, tally: Tally, monitor: Monitor) -> None:
-        try:
-            run, found = self._replay(engine, parse_integer(str(record.get("setupSeed"))), record, monitor)
-        except BadValue as error:
-            tally.unreplayed.append(f"a saved sequence no longer fits the contract ({error})")
-            return
-        tally.replayed += 1
-        tally.cases += len(run.moves)
-        tally.findings += [self._confirmed(run, found, engine, monitor)] if found else []
-
-    def _confirmed(self, run: Run, divergence: Divergence, engine: str, monitor: Monitor) -> Finding:
-        finding, other = self._finding(run, divergence), self.second_engine(engine)
-        if not other:
-            return finding
-        found = self._replay(other, run.seed, run.moves, monitor)[1]
-        if not found or (found.kind, found.details) != (divergence.kind, divergence.details):
-            return self._engines_disagree(run, divergence, engine)
-        return finding.confirmed(engine, other)
-
     def lost(self, loss: Lost) -> Finding:
-        seed, moves = loss.published
-        lines = {
-            f"step {number}": f"{call.contract}.{call.function}{call.args}"
-            for number, (_, _, call) in enumerate(moves, 1)
-        }
+        seed, *moves = loss.published or [""]
+        lines = {f"step {number}": f"{move[2]}.{move[3]}{move[4]}" for number, move in enumerate(moves, 1)}
         return Finding(loss.kind, {"set-up seed": str(seed)} | lines)
-
-    def _finding(self, run: Run, divergence: Divergence) -> Finding:
-        return Finding(divergence.kind, run.listing() | divergence.details, run.record(self.name), divergence.gaps)
-
-    def _engines_disagree(self, run: Run, divergence: Divergence, engine: str) -> Finding:
-        finding = self._finding(run, divergence)
-        details = finding.details | {"only on": f"{engine}: {finding.kind}"}
-        return replace(finding, kind="the engines disagree", details=details, is_engine_fault=True)

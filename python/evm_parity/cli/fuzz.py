@@ -28,6 +28,9 @@ def command(
     guide: Annotated[bool, typer.Option(help="Solve for boundary inputs, and measure coverage.")] = True,
     timeout: options.Timeout = defaults.TIMEOUT,
     counterexamples: options.Counterexamples = defaults.COUNTEREXAMPLES,
+    corpus: Annotated[
+        Path, typer.Option(metavar="FOLDER", help="Where sequences are kept for the next run to go on from.")
+    ] = defaults.CORPUS,
     watch: options.Watch = False,
     watch_state: options.WatchState = None,
     json_file: options.JsonFile = None,
@@ -64,7 +67,7 @@ def command(
             checks, skipped = compile_checks(declared)
             checks = only_affected(checks, declared, watch_state) if checks else []
             reports.check()
-            report = run_with_progress(checks, skipped, plan, runner, store, store.records(), progress)
+            report = run_with_progress(checks, skipped, plan, runner, store, store.records(), progress, corpus)
             report.leftovers = found.leftovers
         try:
             if not report.was_interrupted:

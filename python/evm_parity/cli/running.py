@@ -27,6 +27,7 @@ def run_with_progress(
     store: Store,
     saved: Sequence[Record],
     progress: Progress,
+    corpus: Path | None = None,
 ) -> Report:
     finished: set[str] = set()
 
@@ -41,6 +42,7 @@ def run_with_progress(
         saved,
         show,
         lambda result: finished.update([result.check.name] * result.is_finished),
+        corpus,
     )
     report.skipped = list(skipped)
     reasons = {why_not_revm(check.artifact.evm_version) for check in checks}

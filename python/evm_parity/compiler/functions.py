@@ -50,8 +50,12 @@ class Function:
         return list(self.state_variables)
 
     @property
+    def reached(self) -> list[Node]:
+        return self.syntax.reached(self.node)
+
+    @property
     def reached_state(self) -> list[str]:
-        return [node["name"] for node in self.syntax.reached(self.node) if _is_stored(node)]
+        return [node["name"] for node in self.reached if _is_stored(node)]
 
     @property
     def references(self) -> dict[int, Node]:

@@ -25,7 +25,7 @@ from evm_parity.search.domain import space_for
 from evm_parity.search.shrink import shrink
 from evm_parity.search.space import Mood
 from evm_parity.search.stream import CaseStream, Filter
-from evm_parity.trace.bytecode import contract_tracer
+from evm_parity.trace.one_call import contract_tracer
 from evm_parity.workers.monitor import Monitor
 
 _DEPLOYMENTS, _DRAWS = 8, 200

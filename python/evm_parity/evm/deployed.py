@@ -12,29 +12,31 @@ from evm_parity.abi.values import WrongValue, plain
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.targets import Target
 from evm_parity.errors import BadInput
-from evm_parity.evm.engine import DEPLOYER, Caller, DeploymentFailed, Engine, Receipt
+from evm_parity.evm.engine import Caller, DeploymentFailed, Engine, Receipt
 from evm_parity.evm.engines import open_engine
 
 
-def deploy(
-    engine: Engine,
-    artifact: Artifact,
-    constructor: Struct,
-    arguments: Sequence[object],
-    name: str,
-    sender: int = DEPLOYER,
-) -> int:
+def encoded_arguments(artifact: Artifact, constructor: Struct, arguments: Sequence[object], name: str) -> bytes:
     if not artifact.creation:
         raise BadInput(f"{name}: {artifact.name} is abstract, so it cannot be deployed")
     if len(arguments) != len(constructor.types):
         taken = ", ".join(f"{kind.abi} {member}" for member, kind in constructor.members)
         raise BadInput(f"{name}: the constructor takes ({taken}), and constructor_args has {len(arguments)} values")
     try:
-        return engine.deploy(artifact, encode(constructor, plain(constructor, tuple(arguments))), sender)
+        return encode(constructor, plain(constructor, tuple(arguments)))
     except WrongValue as error:
         raise BadInput(f"{name}: constructor_args: {error}") from error
+
+
+def failed_deployment(artifact: Artifact, outcome: Outcome, name: str) -> BadInput:
+    return BadInput(f"{name}: the constructor {describe_outcome(outcome, None, artifact.errors)}")
+
+
+def deploy(engine: Engine, artifact: Artifact, constructor: Struct, arguments: Sequence[object], name: str) -> int:
+    try:
+        return engine.deploy(artifact, encoded_arguments(artifact, constructor, arguments, name))
     except DeploymentFailed as error:
-        raise BadInput(f"{name}: the constructor {describe_outcome(error.outcome, None, artifact.errors)}") from error
+        raise failed_deployment(artifact, error.outcome, name) from error
 
 
 @dataclass(frozen=True)

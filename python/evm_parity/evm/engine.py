@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
-from typing import NamedTuple
+from contextlib import AbstractContextManager, ExitStack
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from evm_parity.abi.outcome import Log, Outcome, Status, frame_calls, unframe
 from evm_parity.compiler.artifacts import Artifact
+from evm_parity.evm.script import Deploy, Fund, Operation, Read, Send, Snapshot, calls_of
 from evm_parity.solidity import keccak256
 
 GAS_LIMIT = 2**24
@@ -19,6 +21,7 @@ DEPLOYER = 0xD0 << 152 | 1
 CALLER = 0xCA << 152 | 1
 BLOCK_GAS_LIMIT = 2**62
 BLOCKS_WITH_HASHES = 256
+LAST_PRECOMPILE = 0x100
 
 
 def block_hash(number: int) -> bytes:
@@ -59,7 +62,7 @@ class Engine(Caller):
     """An EVM in this process. It has no limit on code size, which a generated wrapper might exceed."""
 
     @abstractmethod
-    def create(self, code: bytes, sender: int = DEPLOYER) -> int:
+    def create(self, code: bytes, sender: int = DEPLOYER, value: int = 0) -> int:
         """The new contract's address. Raises DeploymentFailed."""
 
     @abstractmethod
@@ -82,6 +85,9 @@ class Engine(Caller):
     def set_storage(self, address: int, slot: int, word: int) -> None: ...
 
     @abstractmethod
+    def balance(self, address: int) -> int: ...
+
+    @abstractmethod
     def set_balance(self, address: int, wei: int) -> None:
         """`rollback` may not undo it."""
 
@@ -98,6 +104,53 @@ class Engine(Caller):
                 break
         return b"".join(frames)
 
-    def deploy(self, artifact: Artifact, arguments: bytes = b"", sender: int = DEPLOYER) -> int:
+    def deploy(self, artifact: Artifact, arguments: bytes = b"", sender: int = DEPLOYER, value: int = 0) -> int:
         libraries = {name: self.deploy(library) for name, library in artifact.libraries.items()}
-        return self.create(artifact.linked(libraries) + arguments, sender)
+        return self.create(artifact.linked(libraries) + arguments, sender, value)
+
+    def play(self, script: Sequence[Operation]) -> list[Any]:
+        """A receipt for each transaction and deployment, the frames for each read, and None for the rest."""
+        results, block = [], None
+        for operation in script:
+            result: Receipt | bytes | None = None
+            if type(operation) is Send or type(operation) is Read:
+                if operation.block != block:
+                    self.set_block(*(block := operation.block))
+                result = self.transact(*operation[1:]) if isinstance(operation, Send) else self.read(operation)
+            elif isinstance(operation, Deploy):
+                self.set_block(*(block := operation.block))
+                result = self._deployed(operation)
+            elif isinstance(operation, Fund):
+                self.set_balance(*operation)
+            elif operation is Snapshot.TAKE:
+                self._snapshots.append(ExitStack())
+                self._snapshots[-1].enter_context(self.rollback())
+            else:
+                self.unwind(len(self._snapshots) - 1)
+            results.append(result)
+        return results
+
+    def unwind(self, depth: int) -> None:
+        """Restores snapshots until this many are left."""
+        while len(self._snapshots) > depth:
+            self._snapshots.pop().close()
+
+    def read(self, read: Read) -> bytes:
+        outcomes = (
+            self.call(address, calldata, read.sender).outcome
+            if calldata
+            else Outcome(Status.RETURNED, self.balance(address).to_bytes(32))
+            for address, calldata in calls_of(read)
+        )
+        return b"".join(outcome.frame() for outcome in outcomes)
+
+    def _deployed(self, order: Deploy) -> Receipt:
+        try:
+            address = self.deploy(order.artifact, order.arguments, order.sender, order.value)
+        except DeploymentFailed as error:
+            return Receipt(error.outcome, 0)
+        return Receipt(Outcome(Status.RETURNED, address.to_bytes(20)), 0)
+
+    @cached_property
+    def _snapshots(self) -> list[ExitStack]:
+        return []

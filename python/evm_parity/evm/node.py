@@ -43,6 +43,10 @@ class Node(Caller):
     def code(self, address: int) -> bytes:
         return self._data(self.client.result("eth_getCode", hex_address(address), hex(self.block)))
 
+    def balance(self, address: int) -> int:
+        with reading_answers():
+            return int(self.client.result("eth_getBalance", hex_address(address), hex(self.block)), 16)
+
     def call_batch(self, address: int, calls: bytes, is_static: bool = True) -> bytes:
         common = {"from": hex_address(CALLER), "to": hex_address(address), "gas": hex(GAS_LIMIT)}
         datas = [call.data for call in unframe(calls)]

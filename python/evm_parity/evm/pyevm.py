@@ -19,7 +19,7 @@ from eth_tester import PyEVMBackend
 from eth_typing import Address, BlockNumber, Hash32
 
 from evm_parity.abi.outcome import Log, Outcome, Status
-from evm_parity.declare.world import GENESIS
+from evm_parity.declare.calls import GENESIS
 from evm_parity.evm.engine import (
     BLOCK_GAS_LIMIT,
     BLOCKS_WITH_HASHES,
@@ -60,11 +60,11 @@ class PyEvm(Engine):
         self._computation: Any = type("Unlimited", (self._state.computation_class,), checks)
         self.set_block(*GENESIS)
 
-    def create(self, code: bytes, sender: int = DEPLOYER) -> int:
+    def create(self, code: bytes, sender: int = DEPLOYER, value: int = 0) -> int:
         address = generate_contract_address(_address(sender), self._state.get_nonce(_address(sender)))
         self._state.increment_nonce(_address(sender))
         message = Message(
-            DEPLOYMENT_GAS, CREATE_CONTRACT_ADDRESS, _address(sender), 0, b"", code, create_address=address
+            DEPLOYMENT_GAS, CREATE_CONTRACT_ADDRESS, _address(sender), value, b"", code, create_address=address
         )
         computation = self._apply(self._computation.apply_create_message, message)
         if computation.is_error:
@@ -121,6 +121,9 @@ class PyEvm(Engine):
 
     def set_storage(self, address: int, slot: int, word: int) -> None:
         self._state.set_storage(_address(address), slot, word)
+
+    def balance(self, address: int) -> int:
+        return int(self._state.get_balance(_address(address)))
 
     def set_balance(self, address: int, wei: int) -> None:
         self._state.set_balance(_address(address), wei)

@@ -12,8 +12,9 @@ from pyrevm import EVM, AccountInfo, BlockEnv, CfgEnv, Env
 from evm_parity.abi.outcome import Log, Outcome, Status, unframe
 from evm_parity.abi.types import hex_address
 from evm_parity.compiler.artifacts import without_metadata
-from evm_parity.compiler.opcodes import NAMES, OPCODES, assemble, instructions
-from evm_parity.declare.world import GENESIS
+from evm_parity.compiler.opcodes import NAMES, OPCODES, instructions
+from evm_parity.declare.calls import GENESIS
+from evm_parity.evm.batchers import BATCHER, MAILBOX, READING
 from evm_parity.evm.engine import (
     BLOCK_GAS_LIMIT,
     CALLER,
@@ -26,39 +27,15 @@ from evm_parity.evm.engine import (
     Engine,
     Receipt,
 )
+from evm_parity.evm.script import READER, Read
 from evm_parity.solidity import keccak256
-
-# pyrevm copies calldata a byte at a time, at 16 ns each, but code all at once. So a batch travels as this
-# account's code.
-_MAILBOX = 0xCA << 152 | 2
-_MAILBOX_HASH = b"\x01" * 32
-
-# Memory holds the framed calls, then the framed outcomes. Comments show the stack, top last.
-_BATCHER = assemble(f"""
-    CALLER ADDRESS EQ @start JUMPI  STOP                        ; a contract that calls its sender finds nobody
-start:
-    0 CALLDATALOAD  {_MAILBOX} EXTCODESIZE                      ; target end
-    DUP1 0 0 {_MAILBOX} EXTCODECOPY
-    DUP1 0                                                      ; target end out in
-next:
-    DUP3 DUP2 LT ISZERO @done JUMPI
-    DUP1 MLOAD 224 SHR  SWAP1 4 ADD                             ; target end out size in
-    GAS  0 0 DUP5 DUP5 DUP10 {GAS_LIMIT} STATICCALL             ; target end out size in gas ok
-    SWAP3 SWAP1 SWAP2 ADD SWAP2                                 ; target end out in gas ok
-    ISZERO SWAP1  GAS SWAP1 SUB                                 ; target end out in failed used
-    {NEARLY_ALL_GAS} GT ISZERO DUP2 AND @exhausted JUMPI
-    24 SHL RETURNDATASIZE OR 224 SHL DUP3 MSTORE                ; target end out in
-    SWAP1 4 ADD  RETURNDATASIZE 0 DUP3 RETURNDATACOPY
-    RETURNDATASIZE ADD SWAP1  @next JUMP
-exhausted:
-    POP {Status.OUT_OF_GAS << 248} DUP3 MSTORE  SWAP1 4 ADD SWAP1
-done:
-    POP DUP2 SWAP1 SUB SWAP1 RETURN
-""")
 
 # pyrevm tells of a revert only in the text of its exception.
 _FAILURE = re.compile(r"(Revert|Halt) \{(.*?)gas_used: (\d+)(?:, output: 0x([0-9a-f]*))?")
 _ANALYSIS_PADDING = 33
+_MAILBOX_HASH = b"\x01" * 32
+_READER = hex_address(READER)
+_spelled = lru_cache(maxsize=256)(hex_address)
 _NO_CODE = keccak256(b"")
 _EXHAUSTED = Outcome(Status.OUT_OF_GAS).frame()
 _CALLS = ("CALL", "CALLCODE", "DELEGATECALL", "STATICCALL")
@@ -72,12 +49,14 @@ class Revm(Engine):
         self._evm = EVM(env=Env(cfg=config), gas_limit=BLOCK_GAS_LIMIT, spec_id="CANCUN")
         self.set_block(*GENESIS)
         self._evm.basic(hex_address(CALLER))  # loads the account, so that the hash of its code stays as it is given
+        self._evm.basic(_READER)
+        self._evm.insert_account_info(_READER, AccountInfo(code=READING, code_hash=_NO_CODE))
         self._can_batch = True
         self._rewritten: set[int] = set()
 
-    def create(self, code: bytes, sender: int = DEPLOYER) -> int:
+    def create(self, code: bytes, sender: int = DEPLOYER, value: int = 0) -> int:
         try:
-            address = int(self._evm.deploy(hex_address(sender), code, gas=DEPLOYMENT_GAS), 16)
+            address = int(self._evm.deploy(hex_address(sender), code, value or None, DEPLOYMENT_GAS), 16)
         except RuntimeError as error:
             raise DeploymentFailed(_failure(error)[0]) from error
         finally:
@@ -87,7 +66,7 @@ class Revm(Engine):
 
     def transact(self, address: int, calldata: bytes, sender: int = CALLER, value: int = 0) -> Receipt:
         receipt = self._send(address, calldata, sender, value)
-        if receipt.outcome.status is Status.REVERTED and receipt.gas >= NEARLY_ALL_GAS:
+        if receipt.gas >= NEARLY_ALL_GAS and receipt.outcome.status is Status.REVERTED:
             has_run_out = receipt.gas < GAS_LIMIT and not self._meets_invalid(address, calldata, sender, value)
             return Receipt(Outcome(Status.OUT_OF_GAS), receipt.gas) if has_run_out else receipt
         return receipt
@@ -96,7 +75,7 @@ class Revm(Engine):
         intrinsic = 21_000 + 16 * len(calldata) - 12 * calldata.count(0)
         try:
             data = self._evm.message_call(
-                hex_address(sender), hex_address(address), calldata, value or None, GAS_LIMIT + intrinsic
+                _spelled(sender), _spelled(address), calldata, value or None, GAS_LIMIT + intrinsic
             )
         except RuntimeError as error:
             outcome, gas = _failure(error)
@@ -105,8 +84,19 @@ class Revm(Engine):
             self._evm.reset_transient_storage()
         result = self._evm.result
         assert result
-        logs = tuple(Log(int(log.address, 16), tuple(log.data[0]), log.data[1]) for log in result.logs)
+        logs: tuple[Log, ...] = ()
+        for log in result.logs:
+            topics, fields = log.data
+            logs += (Log(int(log.address, 16), tuple(topics), fields),)
         return Receipt(Outcome(Status.RETURNED, data), result.gas_used + result.gas_refunded - intrinsic, logs)
+
+    def read(self, read: Read) -> bytes:
+        if read.sender != READER:
+            return super().read(read)
+        checkpoint = self._evm.snapshot()
+        frames = self._evm.message_call(_READER, _READER, read.calls)
+        self._evm.revert(checkpoint)
+        return frames
 
     def _meets_invalid(self, address: int, calldata: bytes, sender: int, value: int) -> bool:
         """pyrevm does not say why an inner call halted. If it was for an INVALID, a STOP in its place saves the gas."""
@@ -143,10 +133,10 @@ class Revm(Engine):
     def _batch(self, address: int, calls: bytes) -> bytes:
         # The batcher runs at the caller's address, so that a contract sees the same sender in a batch as out of one.
         # revm refuses a sender with code, but judges by the hash.
-        caller, mailbox, insert = hex_address(CALLER), hex_address(_MAILBOX), self._evm.insert_account_info
+        caller, mailbox, insert = hex_address(CALLER), hex_address(MAILBOX), self._evm.insert_account_info
         try:
             with self.rollback():
-                insert(caller, AccountInfo(code=_BATCHER, code_hash=_NO_CODE))
+                insert(caller, AccountInfo(code=BATCHER, code_hash=_NO_CODE))
                 insert(mailbox, AccountInfo(code=calls, code_hash=_MAILBOX_HASH))
                 return self._evm.message_call(caller, caller, address.to_bytes(32))
         finally:
@@ -178,6 +168,9 @@ class Revm(Engine):
 
     def set_storage(self, address: int, slot: int, word: int) -> None:
         self._evm.insert_account_storage(hex_address(address), slot, word)
+
+    def balance(self, address: int) -> int:
+        return self._evm.get_balance(hex_address(address))
 
     def set_balance(self, address: int, wei: int) -> None:
         self._evm.basic(hex_address(address))

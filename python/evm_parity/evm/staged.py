@@ -11,7 +11,7 @@ from evm_parity.abi.outcome import Outcome, Status
 from evm_parity.abi.storage import Field, Layout, lay_out, read_back
 from evm_parity.abi.types import Case
 from evm_parity.compiler.targets import Target
-from evm_parity.declare.world import GENESIS
+from evm_parity.declare.calls import GENESIS
 from evm_parity.evm.deployed import Local
 from evm_parity.evm.engine import CALLER, Receipt
 

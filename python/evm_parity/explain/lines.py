@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.wrappers import WRAPPER
-from evm_parity.evm.deployed import Local
+from evm_parity.evm.engine import Engine
 from evm_parity.trace.source_map import mapped_instructions
 
 _DEFINITIONS = (b"contract ", b"library ", b"abstract ", b"function ")
@@ -37,8 +37,10 @@ def _shown(file: str) -> str:
 
 
 class SolidityLines:
-    def __init__(self, contract: Local) -> None:
-        self._contract = contract
+    def __init__(self, engine: Engine, artifacts: Sequence[Artifact], reached: frozenset[str] = frozenset()) -> None:
+        """`reached` names the only functions that can have run, if that is known."""
+        self._engine, self._reached = engine, reached
+        self._artifacts = [part for artifact in artifacts for part in artifact.with_libraries()]
         self._maps: dict[int, _Map | None] = {}
 
     def at(self, history: Sequence[tuple[int, int, int]], place: tuple[int, int, int] | None = None) -> list[Line]:
@@ -61,9 +63,9 @@ class SolidityLines:
 
     def _map(self, address: int) -> "_Map | None":
         if address not in self._maps:
-            code = self._contract.engine.code(address)
-            fitting = (one for one in self._contract.target.artifact.with_libraries() if len(one.runtime) == len(code))
-            self._maps[address] = next((_Map(one, self._contract.target.reached) for one in fitting), None)
+            code = self._engine.code(address)
+            fitting = (one for one in self._artifacts if len(one.runtime) == len(code))
+            self._maps[address] = next((_Map(one, self._reached) for one in fitting), None)
         return self._maps[address]
 
 

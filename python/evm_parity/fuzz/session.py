@@ -10,12 +10,20 @@ from evm_parity.checks.check import Check
 from evm_parity.checks.compiling import solidity_functions
 from evm_parity.checks.declared import Skipped
 from evm_parity.checks.function_check import FunctionCheck
+from evm_parity.checks.kept import KeptCorpus
 from evm_parity.checks.plan import Plan
 from evm_parity.checks.ports import Leftovers
 from evm_parity.checks.results import Result, exit_status
 from evm_parity.checks.store import Store, by_check
+from evm_parity.checks.twin_check import LockstepCheck, read_subjects
+from evm_parity.compiler.contracts import Contract
+from evm_parity.compiler.functions import Function
+from evm_parity.compiler.wrappers import request_for
 from evm_parity.errors import INTERRUPTED, UNJUDGED, BadInput
-from evm_parity.trace.coverage import Coverage, coverage_builds, measure
+from evm_parity.sequences.coverage import jumps_of_last_steps
+from evm_parity.trace.coverage import MOST_STEPS, Coverage, coverage_builds, measure, on_code
+from evm_parity.trace.one_call import contract_tracer
+from evm_parity.workers.monitor import Monitor
 from evm_parity.workers.runner import Runner
 
 
@@ -46,28 +54,41 @@ def run_checks(
     saved: Sequence[Record],
     on_progress: Callable[[list[Result]], None],
     on_result: Callable[[Result], None],
+    corpus_folder: Path | None = None,
 ) -> Report:
-    report = Report(plan)
+    report, corpus = Report(plan), KeptCorpus(corpus_folder, plan) if corpus_folder else None
 
     def keep(result: Result) -> None:
         if file := store.keep(result):
             report.saved_to[result.check.name] = file
+        if corpus and result.is_finished and result.tally.kept:
+            corpus.keep(result.check, result.tally.kept)
         on_result(result)
 
-    campaign = Campaign(checks, plan, by_check(saved))
+    earlier = {check.name: corpus.earlier(check) for check in checks if corpus and isinstance(check, LockstepCheck)}
+    campaign = Campaign(checks, plan, by_check(saved), earlier)
     report.results = campaign.run(runner, on_progress, keep)
     report.was_interrupted = campaign.was_interrupted
-    report.warnings = list(dict.fromkeys(store.problems))
+    report.warnings = list(dict.fromkeys(store.problems + (corpus.problems if corpus else [])))
     return report
 
 
 def add_coverage(report: Report) -> None:
     results = [result for result in report.results if result.tally.corpus and result.check.artifact.source_map]
-    measured = [(r.check, r.tally.corpus) for r in results if isinstance(r.check, FunctionCheck)]
-    functions = solidity_functions([check.declared for check, _ in measured])
-    for (check, corpus), function, build in zip(measured, functions, coverage_builds(functions), strict=True):
-        if build:
-            contract = check.with_build(build).deployed()
-            report.coverage[check.name] = measure(function, contract, contract.settled(corpus))
-        else:
+    pure = [result for result in results if isinstance(result.check, FunctionCheck)]
+    stateful = [result for result in results if result not in pure]
+    functions = solidity_functions([result.check.declared for result in pure])
+    contracts = read_subjects([result.check.declared for result in stateful])
+    builds = coverage_builds([*map(request_for, functions), *(contract.request() for contract in contracts)])
+    subjects: list[Function | Contract] = [*functions, *contracts]
+    for result, subject, build in zip(pure + stateful, subjects, builds, strict=True):
+        check, corpus = result.check, result.tally.corpus
+        if not build:
             report.warnings.append(f"{check.name} has no coverage: it does not compile without the optimizer")
+        elif isinstance(check, FunctionCheck):
+            contract = check.with_build(build).deployed()
+            runs = [contract_tracer(contract, MOST_STEPS).trace(case).jumps for case in contract.settled(corpus)]
+            report.coverage[check.name] = measure(subject, build, on_code(runs, contract.engine))
+        elif isinstance(check, LockstepCheck):
+            stage = check.with_build(build).stage(result.engine, Monitor())
+            report.coverage[check.name] = measure(subject, build, jumps_of_last_steps(stage, corpus))

@@ -84,6 +84,7 @@ def audit_html(document: Document) -> str:
         bars=gap_bars(document["gapsByDigits"]),
         never_reached=[],
         by_revert={},
+        maxima=[],
         unbound=[],
         blind_spots=[],
         counts={},

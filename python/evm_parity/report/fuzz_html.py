@@ -37,6 +37,7 @@ def fuzz_html(document: Document) -> str:
         + notes
         + build_notes(document),
         findings=findings,
+        maxima=[best | {"check": check["name"]} for check in checks for best in check["maxima"]],
         bars=gap_bars(Counter(gap_size(int(gap)) for finding in findings for gap in finding["gaps"].values())),
         never_reached=document["coverage"]["neverReached"] if document["coverage"] else [],
         counts={check["name"]: check["counts"] for check in checks if check["counts"]},

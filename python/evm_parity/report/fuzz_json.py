@@ -7,6 +7,7 @@ from evm_parity.abi.records import SCHEMA
 from evm_parity.checks.check import Rank
 from evm_parity.checks.declared import Skipped
 from evm_parity.checks.results import Result
+from evm_parity.checks.standing import WHY
 from evm_parity.fuzz.session import Report
 from evm_parity.report.builds import builds_document
 from evm_parity.report.documents import Document, build_facts, shown_path, tool_version
@@ -68,6 +69,16 @@ def _check(result: Result, report: Report) -> Document:
         "error": str(result.failure) if result.failure else None,
         "unjudged": "; ".join(result.why_unjudged) if result.status == "unjudged" else None,
         "warnings": result.warnings,
+        "resumed": tally.resumed,
+        "notJudged": [
+            {"name": name, "why": WHY[one.reach], "changesState": one.changes_state}
+            for name, one in tally.functions.items()
+            if one.reach in WHY
+        ],
+        "maxima": [
+            {"name": name, "value": str(best.value), "steps": best.steps, "record": best.record}
+            for name, best in tally.maxima.items()
+        ],
         "blindSpots": [spot._asdict() for spot in tally.blind],
         "coverage": _coverage(coverage) if coverage else None,
         "engine": result.engine,
@@ -76,10 +87,11 @@ def _check(result: Result, report: Report) -> Document:
 
 
 def _skipped(one: Skipped) -> Document:
-    nothing = dict.fromkeys(["cases", "reverted", "compared", "seconds", "replayed", "crossChecked"], 0)
+    nothing = dict.fromkeys(["cases", "reverted", "compared", "seconds", "replayed", "resumed", "crossChecked"], 0)
     absent = dict.fromkeys(["savedTo", "error", "unjudged", "coverage", "engine", "compiler", "codeHash"])
     status = "error" if one.error_status else "unjudged"
     empty = {"unit": "cases", "counts": {}, "findings": [], "warnings": [], "blindSpots": []}
+    empty |= {"notJudged": [], "maxima": []}
     return {"name": one.name, "status": status, **nothing, **absent, **empty, status: one.why}
 
 

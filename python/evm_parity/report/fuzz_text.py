@@ -41,6 +41,11 @@ def print_fuzz(document: Document) -> None:
             say(f"  {revert}: {listed(names, _MOST_NAMED)}")
         say("  --reverts ignore compares only where the contract returns; --html has an input for each.", "dim")
     for check in checks:
+        for best in check["maxima"]:
+            say()
+            say(f"{check['name']}: the greatest {best['name']} found is {best['value']}", "bold")
+            for label, text in best["steps"].items():
+                say(f"  {label}  {text}")
         if check["unjudged"]:
             say()
             say(f"{check['name']}: unjudged: {check['unjudged'].removeprefix(check['name']).lstrip(': ')}", "yellow")
@@ -65,6 +70,8 @@ def print_fuzz(document: Document) -> None:
     cases, twice = (sum(check[key] for check in checks) for key in ("cases", "crossChecked"))
     compared = sum(check["compared"] for check in checks)
     share = f" of which {compared / cases:.1%} returned and were compared," if compared < cases else ""
+    if resumed := sum(check["resumed"] for check in checks):
+        say(f"{counted(resumed, 'more step')} went on from the sequences of an earlier run.")
     say("Interrupted; this is what was done." if document["interrupted"] else "")
     print_builds(document)
     say(

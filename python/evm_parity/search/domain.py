@@ -1,6 +1,6 @@
 """Turns a function's types and a declared domain into the space that inputs are drawn from."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from random import Random
@@ -27,8 +27,12 @@ def space_for(
     constants: tuple[int, ...],
     guard: Guard = nullcontext,
     words: Collection[bytes] = (),
+    addresses: Sequence[int] = (),
 ) -> Space:
-    """`guard` is entered around each call of a user's generator. `words` go into `bytes` and strings."""
+    """`guard` is entered around each call of a user's generator. `words` go into `bytes` and strings.
+
+    With `addresses`, an address that the domain leaves open is one of those.
+    """
     if not isinstance(domain, Mapping):
         raise BadInput("the domain must be a dict, by parameter name")
     is_single = parameters.head_words == 1 and not parameters.is_dynamic
@@ -38,6 +42,7 @@ def space_for(
         tuning.SPECIAL_SHARE_OF_ONE_INPUT if is_single else tuning.SPECIAL_SHARE,
         guard,
         words,
+        addresses,
     )
     space = Members([builder.build(kind, name) for name, kind in parameters.members])
     for key in builder.specs:
@@ -65,8 +70,9 @@ class _Builder:
         special_share: float,
         guard: Guard,
         words: Collection[bytes],
+        addresses: Sequence[int],
     ) -> None:
-        self._guard = guard
+        self._guard, self._addresses = guard, addresses
         self._words = [*sorted(words), *(one.to_bytes(-(-one.bit_length() // 8)) for one in constants if one > 0)]
         self.specs = specs
         self.paths: list[str] = []
@@ -117,6 +123,8 @@ class _Builder:
                 if kind.length is None
                 else Members([item] * kind.length)
             )
+        if kind.kind == "address" and self._addresses:
+            return Choice(self._addresses)
         return Choice([False, True]) if kind.kind == "bool" else self._numbers(kind.low, kind.high)
 
     def _length(self, path: str, longest: int, limit: int | None) -> Space:

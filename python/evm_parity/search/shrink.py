@@ -6,7 +6,7 @@ from operator import le
 
 from evm_parity import tuning
 from evm_parity.abi.types import Case
-from evm_parity.search.space import Space
+from evm_parity.search.space import Shrinkable
 from evm_parity.search.ties import smaller_inputs
 from evm_parity.trace.tracer import Tracer
 
@@ -16,7 +16,10 @@ class _OutOfTries(Exception):
 
 
 class _Shrinker:
-    def __init__(self, space: Space, case: Case, still_shows: Callable[[Case], bool], tries: int) -> None:
+    def __init__(
+        self, space: Shrinkable, case: Case, still_shows: Callable[[Case], bool], tries: int, keeps_round: bool
+    ) -> None:
+        self.keeps_round = keeps_round
         self.space, self.case, self.still_shows, self.tries = space, case, still_shows, tries
         self.seen = {case}
 
@@ -66,7 +69,7 @@ class _Shrinker:
 
     def bisect(self, index: int) -> None:
         showing, low, high = self.space.numbers(self.case)[index]
-        if len(str(abs(showing)).rstrip("0")) <= 2 < len(str(showing)):
+        if self.keeps_round and len(str(abs(showing)).rstrip("0")) <= 2 < len(str(showing)):
             return  # a round number reads better than the least one
         not_showing = min(max(0, low), high)
         while abs(showing - not_showing) > 1:
@@ -99,9 +102,14 @@ def _simpler_numbers(number: int, nearest_zero: int) -> Iterator[int]:
 
 
 def shrink(
-    space: Space, case: Case, still_shows: Callable[[Case], bool], tries: int, tracers: Sequence[Tracer] = ()
+    space: Shrinkable,
+    case: Case,
+    still_shows: Callable[[Case], bool],
+    tries: int,
+    tracers: Sequence[Tracer] = (),
+    keeps_round: bool = True,
 ) -> Case:
-    shrinker = _Shrinker(space, case, still_shows, tries)
+    shrinker = _Shrinker(space, case, still_shows, tries, keeps_round)
     with suppress(_OutOfTries):
         for _ in range(tuning.SOLVED_ROUNDS):
             shrinker.settle()

@@ -18,7 +18,13 @@ class Mood(IntEnum):
     WILD = 2
 
 
-class Space(Inputs, ABC):
+class Shrinkable(Inputs):
+    def simpler(self, value: Any) -> list[Any]:
+        """Smaller values that `map_numbers` cannot reach, such as shorter arrays."""
+        return []
+
+
+class Space(Shrinkable, ABC):
     @abstractmethod
     def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]: ...
 
@@ -28,10 +34,6 @@ class Space(Inputs, ABC):
     def vary(self, rng: Random, values: Sequence[Any]) -> Sequence[Any]:
         """The values with one part drawn again."""
         return self.draw(rng, len(values), rng.choice(list(Mood)))
-
-    def simpler(self, value: Any) -> list[Any]:
-        """Smaller values that `map_numbers` cannot reach, such as shorter arrays."""
-        return []
 
     def landmarks(self, value: Any) -> list[Any]:
         """The value with a length or a string that the code names, which no solving would reach."""

@@ -10,7 +10,7 @@ from evm_parity.checks.compiling import compile_functions
 from evm_parity.checks.declared import only_functions
 from evm_parity.checks.discover import find_declared
 from evm_parity.checks.function_check import FunctionCheck
-from evm_parity.stateful.pair import Divergence
+from evm_parity.stateful.divergence import Divergence
 
 Function = Callable[..., Any]
 

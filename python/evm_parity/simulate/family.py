@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
-from evm_parity.declare.world import SENDERS, Call, Step, Twin, World
+from evm_parity.declare.calls import SENDERS, Call, Step
+from evm_parity.declare.world import Twin, World
 from evm_parity.simulate.scenario import Tick
 from evm_parity.solidity import Panic, Revert
 

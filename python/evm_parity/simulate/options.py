@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from evm_parity.declare.world import SENDERS, World
+from evm_parity.declare.calls import SENDERS
+from evm_parity.declare.world import World
 from evm_parity.models.options.jump_rate import rate, utilization
 from evm_parity.models.options.market_config import MarketConfig
 from evm_parity.models.options.market_lockstep import MARKET, deploy_market

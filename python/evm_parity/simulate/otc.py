@@ -11,8 +11,8 @@ from evm_parity.simulate.both_sides import both_sides
 from evm_parity.simulate.family import Cell, Chart, Family, error_name
 from evm_parity.simulate.quantities import configured, wad_bps, without
 from evm_parity.simulate.scenario import Tick
+from evm_parity.simulate.world import SimulatedWorld
 from evm_parity.solidity import Revert
-from evm_parity.stateful.paired_world import PairedWorld
 
 _DEPTH = 1_000_000 * WAD
 
@@ -38,7 +38,7 @@ class OtcFamily(Family):
 
     def start(self, world: World) -> None:
         functions: Sequence[Callable[..., Any]] = (
-            both_sides(self.functions, world.engine.name) if isinstance(world, PairedWorld) else self.functions
+            both_sides(self.functions, world.engine.name) if isinstance(world, SimulatedWorld) else self.functions
         )
         self._quote, self._respond = functions
 

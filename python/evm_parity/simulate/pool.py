@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from evm_parity.declare.world import SENDERS, World
+from evm_parity.declare.calls import SENDERS
+from evm_parity.declare.world import World
 from evm_parity.models.dnmm import pool_pricing
 from evm_parity.models.dnmm.aomq import Trigger
 from evm_parity.models.dnmm.dnm_pool import DnmPool

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from evm_parity.checks.check import Finding
 from evm_parity.compiler.artifacts import Artifact
-from evm_parity.declare.world import GENESIS, World
+from evm_parity.declare.calls import GENESIS
+from evm_parity.declare.world import World
 from evm_parity.evm.engines import choose_engine, open_engine
 from evm_parity.simulate.both_sides import checks_of
 from evm_parity.simulate.family import Cell, Family
@@ -15,9 +16,9 @@ from evm_parity.simulate.otc import OtcFamily
 from evm_parity.simulate.pool import PoolFamily
 from evm_parity.simulate.scenario import Tick
 from evm_parity.simulate.spread import SpreadFamily
+from evm_parity.simulate.world import SimulatedWorld
+from evm_parity.stateful.divergence import Divergence
 from evm_parity.stateful.interface import compile_twins
-from evm_parity.stateful.pair import Divergence
-from evm_parity.stateful.paired_world import PairedWorld
 
 FAMILIES: dict[str, type[Family]] = {
     "pool": PoolFamily,
@@ -43,8 +44,8 @@ class Simulation:
     divergence: Finding | None = None
 
 
-def open_world(family: Family, engine: str | None) -> PairedWorld:
-    return PairedWorld(open_engine(choose_engine(engine, "cancun")), compile_twins(family.twins))
+def open_world(family: Family, engine: str | None) -> SimulatedWorld:
+    return SimulatedWorld(compile_twins(family.twins), open_engine(choose_engine(engine, "cancun")))
 
 
 def builds_of(family: Family) -> list[Artifact]:
@@ -53,7 +54,7 @@ def builds_of(family: Family) -> list[Artifact]:
 
 
 def simulate(family: Family, ticks: Iterable[Tick], world: World, on_row: OnRow) -> Simulation:
-    paired = world if isinstance(world, PairedWorld) else None
+    paired = world if isinstance(world, SimulatedWorld) else None
     run, every = Simulation(paired.engine.name if paired else None), 1
     try:
         family.start(world)

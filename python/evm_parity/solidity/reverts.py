@@ -1,7 +1,9 @@
 """The exceptions by which a model reverts, and the bytes that each stands for."""
 
 import re
+from collections.abc import Sequence
 from functools import cache
+from typing import Any
 
 from evm_parity.solidity.hashing import selector, with_widths
 
@@ -68,22 +70,48 @@ def require(condition: object, *error: object) -> None:
 
 
 @cache
-def _parse(signature: str) -> tuple[bytes, str]:
+def _parse(signature: str) -> tuple[bytes, str, tuple[int, ...] | None]:
+    """The selector, the types, and the bits of each if all are unsigned or addresses."""
     match = _SIGNATURE.fullmatch(signature)
     if not match:
         raise ValueError(f"{signature!r} is not an error signature such as 'FeeTooHigh(uint256)'")
     name = signature[: signature.index("(")]
     types = with_widths(re.sub(r"(?<=[\w\])]) +\w+| ", "", match[1]))
-    return selector(f"{name}({types})"), types
+    widths = [re.fullmatch(r"uint(\d+)|address", kind) for kind in types.split(",") if types]
+    bits = tuple(int(width[1] or 160) for width in widths if width)
+    return selector(f"{name}({types})"), types, bits if all(widths) else None
 
 
 def _encode(signature: str, values: list[object]) -> bytes:
-    head, types = _parse(signature)
-    words = [value.to_bytes(32) for value in values if type(value) is int and 0 <= value < 1 << 256]
-    if len(words) == len(values) and types == ",".join(["uint256"] * len(words)):
-        return head + b"".join(words)  # the usual case, a hundred times faster than eth-abi
+    head, types, bits = _parse(signature)
+    if bits is not None and len(bits) == len(values):
+        pairs = zip(values, bits, strict=True)
+        words = [value.to_bytes(32) for value, size in pairs if type(value) is int and 0 <= value < 1 << size]
+        if len(words) == len(values):
+            return head + b"".join(words)  # the usual case, a hundred times faster than eth-abi
+    return head + _encoded(types, tuple(values))
+
+
+def _encoded(types: str, values: tuple[object, ...]) -> bytes:
     from eth_abi.abi import encode
+
+    members = _members(types)
+    spelled = [*map(_spelled, members, values), *values[len(members) :]]
+    return encode([member.to_type_str() for member in members], spelled)
+
+
+@cache
+def _members(types: str) -> Sequence[Any]:
     from eth_abi.grammar import parse
 
-    members = parse(f"({types})").components if types else ()
-    return head + encode([member.to_type_str() for member in members], values)
+    return tuple(parse(f"({types})").components) if types else ()
+
+
+def _spelled(kind: Any, value: Any) -> Any:
+    """A model may hold an address or a `bytes32` as a number, which eth-abi does not take."""
+    if kind.is_array:
+        return [_spelled(kind.item_type, item) for item in value]
+    if hasattr(kind, "components"):
+        return [*map(_spelled, kind.components, value), *value[len(kind.components) :]]
+    size = 20 if kind.base == "address" else kind.sub if kind.base == "bytes" else None
+    return int.to_bytes(value, size) if size and isinstance(value, int) and not isinstance(value, bool) else value

@@ -1,111 +1,208 @@
 """A compiled contract's functions, and the twin's values in their terms."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
-from evm_parity.abi.codec import encoder
+from evm_parity.abi.codec import Word, encoder, words
 from evm_parity.abi.events import Events
-from evm_parity.abi.outcome import Outcome, Status
-from evm_parity.abi.types import Case, Struct, from_abi
-from evm_parity.abi.values import WrongValue, plain_results
+from evm_parity.abi.outcome import Outcome, Status, unframed
+from evm_parity.abi.types import Blob, Case, Struct, from_abi
+from evm_parity.abi.values import WrongValue, plain
 from evm_parity.binding.adapters import Column, annotations, parameter_hints, result_reader, tuple_adapter
+from evm_parity.binding.model import result_framer
 from evm_parity.binding.raising import frame_revert
-from evm_parity.compiler.artifacts import Artifact, compile_contracts, contract_request
+from evm_parity.compiler.artifacts import Artifact, all_built, compile_contracts, contract_request, without_metadata
+from evm_parity.compiler.build import Json, Request, build
+from evm_parity.compiler.contracts import Bounds, Contract, Facts
+from evm_parity.compiler.functions import find_contract
+from evm_parity.compiler.opcodes import NAMES, instructions
+from evm_parity.compiler.syntax import parse
+from evm_parity.declare.calls import Step
 from evm_parity.declare.twins import Source, source_of
-from evm_parity.declare.world import Step, Twin
+from evm_parity.declare.world import Twin
 from evm_parity.errors import BadInput
-from evm_parity.names import snake_case
+from evm_parity.names import snake_case, suggest
 from evm_parity.solidity import selector
+from evm_parity.solidity.hashing import with_widths
+
+RECEIVE, FALLBACK = "receive", "fallback"
+
+_NO_SELECTOR = b"\xff" * 4
+_NOTHING = Outcome(Status.RETURNED)
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
+    """A function, a getter, `receive` or `fallback`."""
+
     name: str
     parameters: Struct
     results: Struct
     is_view: bool
+    is_payable: bool = False
+    is_overloaded: bool = False
+    drawn: Struct | None = None
+    """The parameters, with the ranges of their enums."""
+    bounds: Bounds | None = None
+    """Of a variable's getter."""
+
+    @cached_property
+    def label(self) -> str:
+        return self.name + self.parameters.abi * self.is_overloaded
+
+    @cached_property
+    def member(self) -> str:
+        """Its name in a twin."""
+        return snake_case(self.name)
 
     @cached_property
     def selector(self) -> bytes:
         return selector(self.name + self.parameters.abi)
 
     @cached_property
-    def _encoders(self) -> tuple[Any, Any]:
-        return encoder(self.parameters), encoder(self.results)
+    def frame(self) -> Callable[[Any], bytes]:
+        """From what a twin returns to a framed outcome."""
+        return result_framer(self.results)
+
+    @cached_property
+    def _encode(self) -> Callable[[Case], bytes]:
+        return encoder(self.parameters)
+
+    @cached_property
+    def takes_address(self) -> bool:
+        return "address" in self.parameters.abi
 
     def calldata(self, case: Case) -> bytes:
-        return self.selector + bytes(self._encoders[0](case))
+        return self.selector + self._encode(case)
+
+    def pieces(self, case: Case) -> tuple[bytes, list[Word]]:
+        """The calldata, with traced numbers kept."""
+        return self.selector, words(self.parameters, case)
 
     def outcome(self, result: Any) -> Outcome:
-        try:
-            return Outcome(Status.RETURNED, self._encoders[1](plain_results(self.results, result)))
-        except WrongValue as error:
-            return Outcome.fault(error.kind, str(error))
+        return _NOTHING if result is None and not self.results.types else unframed(self.frame(result))
 
     def step_outcome(self, step: Step) -> Outcome:
-        if not step.revert:
-            return self.outcome(step.result)
-        frame = frame_revert(step.revert)
-        return Outcome(Status(frame[0]), frame[4:])
+        return unframed(frame_revert(step.revert)) if step.revert else self.outcome(step.result)
+
+
+class Unnamed(Entry):
+    """`receive`, or `fallback`, whose one argument is the whole calldata and whose result may be any bytes."""
+
+    def calldata(self, case: Case) -> bytes:
+        return b"".join(case)
+
+    def pieces(self, case: Case) -> tuple[bytes, list[Word]]:
+        return self.calldata(case), []
+
+    def outcome(self, result: Any) -> Outcome:
+        return Outcome(Status.RETURNED, result) if isinstance(result, bytes) else super().outcome(result)
+
+
+class Constructor(Entry):
+    member = "__init__"
 
 
 class Interface:
-    def __init__(self, artifact: Artifact) -> None:
-        self.artifact = artifact
-        functions = [item for item in artifact.abi if item["type"] == "function"]
-        self.functions = {
-            item["name"]: Entry(
-                item["name"],
-                from_abi(item["inputs"]),
-                from_abi(item["outputs"]),
-                item["stateMutability"] in ("view", "pure"),
-            )
-            for item in functions
-        }
-        if len(self.functions) < len(functions):
-            raise BadInput(f"{artifact.name} overloads a function, which a twin's methods cannot")
+    def __init__(self, artifact: Artifact, facts: Facts) -> None:
+        self.artifact, self.facts = artifact, facts
+        entries = [self._entry(item) for item in artifact.abi if item["type"] in ("function", RECEIVE, FALLBACK)]
+        self.functions = {entry.label: entry for entry in entries}
+        self.constructor = Constructor("constructor", artifact.constructor, Struct.of([]), is_view=False)
         self.errors = artifact.errors
         self.events = Events(artifact.name, artifact.abi)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Interface, (self.artifact,)
+        return Interface, (self.artifact, self.facts)
 
-    def function(self, name: str) -> Entry:
-        if name not in self.functions:
-            raise BadInput(f"{self.artifact.name} has no function {name}")
-        return self.functions[name]
+    def _entry(self, item: Json) -> Entry:
+        mutability = item["stateMutability"]
+        if item["type"] != "function":
+            parameters = Struct.of([("data", Blob("bytes"))] * (item["type"] == FALLBACK))
+            return Unnamed(item["type"], parameters, Struct.of([]), False, mutability == "payable")
+        name = item["name"]
+        return Entry(
+            name,
+            from_abi(item["inputs"]),
+            from_abi(item["outputs"]),
+            is_view=mutability in ("view", "pure"),
+            is_payable=mutability == "payable",
+            is_overloaded=sum(other["type"] == "function" and other["name"] == name for other in self.artifact.abi) > 1,
+            drawn=from_abi(item["inputs"], enums=dict(self.facts.enums)),
+            bounds=dict(self.facts.getters).get(name),
+        )
+
+    @cached_property
+    def opcodes(self) -> set[str]:
+        codes = (without_metadata(part.runtime) for part in self.artifact.with_libraries())
+        return {NAMES.get(opcode, "") for code in codes for _, opcode, _ in instructions(code)}
+
+    @cached_property
+    def takes_ether(self) -> bool:
+        return any(item.get("stateMutability") == "payable" for item in self.artifact.abi)
+
+    def named(self, name: str) -> list[Entry]:
+        """By a name or a signature."""
+        own, bracket, types = name.partition("(")
+        spelled = own + with_widths(bracket + types.replace(" ", ""))
+        return [one for one in self.functions.values() if spelled in (one.name, one.name + one.parameters.abi)]
+
+    def function(self, name: str, args: Sequence[Any] = ()) -> Entry:
+        """Among overloads, the first that the arguments fit."""
+        if name in self.functions:
+            return self.functions[name]
+        overloads = self.named(name)
+        if not overloads:
+            raise BadInput(f"{self.artifact.name} has no function {name}{suggest(name, list(self.functions))}")
+        for entry in overloads[:-1]:
+            with suppress(WrongValue):
+                plain(entry.parameters, args)
+                return entry
+        return overloads[-1]
+
+    def for_fallback(self, data: bytes) -> bytes:
+        """The data, altered if another function would take it."""
+        is_taken = any(entry.selector == data[:4] for entry in self.functions.values())
+        return _NO_SELECTOR + data if is_taken or (not data and RECEIVE in self.functions) else data
+
+
+def read_contracts(sources: Sequence[Source]) -> list[Contract]:
+    requests = [contract_request(target, *folders, solc=solc) for target, folders, solc in sources]
+    # One run of the compiler for the code and for the trees.
+    all_built(build([*requests, *(Request(request.sources) for request in requests)]))
+    trees = parse([request.sources for request in requests])
+    return [Contract(syntax, find_contract(syntax, ask.contract)) for syntax, ask in zip(trees, requests, strict=True)]
 
 
 def compile_sources(sources: Sequence[Source]) -> list[Interface]:
-    requests = [contract_request(target, *folders, solc=solc) for target, folders, solc in sources]
-    return list(map(Interface, compile_contracts(requests)))
+    contracts = read_contracts(sources)
+    artifacts = compile_contracts([contract.request() for contract in contracts])
+    return [Interface(artifact, contract.facts()) for artifact, contract in zip(artifacts, contracts, strict=True)]
 
 
 def compile_twins(twins: Sequence[type[Twin]]) -> dict[type[Twin], Interface]:
     return dict(zip(twins, compile_sources(list(map(source_of, twins))), strict=True))
 
 
-def as_arguments(twin: Any, method: str, parameters: Struct, case: Case) -> Case:
+def as_arguments(twin: Any, entry: Entry, case: Case) -> Case:
     """With structs and enums as the twin's method is annotated."""
-    adapt = _argument_adapter(twin, method, parameters)
+    adapt = _argument_adapter(twin, entry)
     return tuple(adapt([case])[0]) if adapt else case
 
 
-@cache
-def _argument_adapter(twin: Any, method: str, parameters: Struct) -> Column | None:
-    function = getattr(twin, method, None)
-    hints = (
-        parameter_hints(function, len(parameters.types) + 1)[1:]
-        if callable(function)
-        else [None] * len(parameters.types)
+@lru_cache(maxsize=4096)
+def _argument_adapter(twin: Any, entry: Entry) -> Column | None:
+    function, kinds = getattr(twin, entry.member, None), entry.parameters.types
+    return tuple_adapter(
+        kinds, parameter_hints(function, len(kinds) + 1)[1:] if callable(function) else [None] * len(kinds)
     )
-    return tuple_adapter(parameters.types, hints)
 
 
 def as_result(twin: type[Twin], entry: Entry, data: bytes) -> Any:
     """A view's return data as the twin's method or attribute is annotated."""
-    member = getattr(twin, snake_case(entry.name), None)
-    hint = annotations(member).get("return") if callable(member) else annotations(twin).get(snake_case(entry.name))
+    member = getattr(twin, entry.member, None)
+    hint = annotations(member).get("return") if callable(member) else annotations(twin).get(entry.member)
     return result_reader(entry.results, hint)(data)

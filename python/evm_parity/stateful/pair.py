@@ -1,143 +1,130 @@
-"""Any two sides that take the same calls, and the first way in which they differ."""
+"""Two sides that take the same calls. One answers at once; the other, on an engine, catches up in batches."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
-from evm_parity.abi.events import first_difference
-from evm_parity.abi.gaps import gap_detail, gaps
-from evm_parity.abi.outcome import Log, Outcome
-from evm_parity.abi.text import describe_outcome, show_members
+from evm_parity.abi.outcome import Status
 from evm_parity.abi.values import WrongValue, plain
-from evm_parity.declare.world import SENDERS, Call
+from evm_parity.declare.calls import Call
 from evm_parity.errors import BadInput
-from evm_parity.stateful.interface import Entry, Interface
+from evm_parity.evm.deployed import failed_deployment
+from evm_parity.evm.engine import Engine
+from evm_parity.evm.script import READER, Deploy, Operation, Read, Send, Snapshot
+from evm_parity.stateful.divergence import Divergence, Judge
+from evm_parity.stateful.interface import FALLBACK
+from evm_parity.stateful.moves import Move
+from evm_parity.stateful.side import Deployment, Reply, Request, Side, View
+
+Pending = tuple[Operation, int, Any, Any]
+"""What the engine is still to do; in which step; what that asks; and the answer that it must match, if any."""
 
 
-class Divergence(Exception):
-    def __init__(self, kind: str, details: dict[str, str], found: Mapping[str, int] = {}) -> None:
-        self.kind, self.details, self.gaps = kind, details, dict(found)
+class Batch(NamedTuple):
+    views: tuple[View, ...]
+    calls: bytes
 
-
-class Deployment(NamedTuple):
-    """A contract that both sides have, at one address."""
-
-    address: int
-    interface: Interface
-
-
-class Request(NamedTuple):
-    """A call, ready for either kind of side."""
-
-    call: Call
-    entry: Entry
-    calldata: bytes
-
-
-class Reply(NamedTuple):
-    outcome: Outcome
-    logs: Sequence[Log] = ()
-    fault: str = ""
-    """What the side has done that no contract can, whatever the other side did."""
-    detail: str = ""
-
-
-class Side(ABC):
-    name: str
-    """Its label in a report."""
-
-    @abstractmethod
-    def send(self, address: int, request: Request) -> Reply: ...
-
-    @abstractmethod
-    def read(self, address: int, views: Sequence[Request]) -> Iterable[Outcome]:
-        """Changes nothing."""
-
-    @abstractmethod
-    def set_block(self, number: int, timestamp: int) -> None: ...
-
-    @abstractmethod
-    def trial(self) -> AbstractContextManager[None]:
-        """Undoes, on leaving, the calls that were sent inside."""
+    @classmethod
+    def of(cls, views: Sequence[View]) -> "Batch":
+        return cls(tuple(views), b"".join([view.call for view in views]))
 
 
 class Pair:
-    """`send` and `compare_state` raise Divergence."""
+    """Nothing is known to agree until `settle` has returned."""
 
-    def __init__(self, reference: Side, candidate: Side) -> None:
-        self._sides = self._reference, self._candidate = reference, candidate
+    def __init__(self, leader: Side, reference: str = "contract", engine: Engine | None = None) -> None:
+        self.leader, self.engine, self._judge = leader, engine, Judge(reference, leader.name)
         self.contracts: dict[str, Deployment] = {}
-        self._standing: dict[str, list[Request]] = {}
+        self.addresses: dict[int, Deployment] = {}
+        self.pending: list[Pending] = []
+        self.reader, self.steps = READER, 0
+        self.gas: dict[int, int] = {}
+        """What the engine spent on each step that it has played."""
 
-    def add(self, name: str, deployment: Deployment) -> None:
-        self.contracts[name] = deployment
-        self._standing.clear()
+    def add(self, deployment: Deployment) -> None:
+        self.contracts[deployment.name] = self.addresses[deployment.address] = deployment
 
-    def set_block(self, number: int, timestamp: int) -> None:
-        for side in self._sides:
-            side.set_block(number, timestamp)
+    def order(self, operation: Operation, asked: Any = None) -> None:
+        """For the engine alone."""
+        self.pending.append((operation, self.steps, asked, None))
+
+    def take_script(self) -> tuple[Operation, ...]:
+        """What is pending, which is then not compared."""
+        pending, self.pending = self.pending, []
+        return tuple([entry[0] for entry in pending])
 
     @contextmanager
     def trial(self) -> Iterator[None]:
-        with self._reference.trial(), self._candidate.trial():
-            yield
+        self.order(Snapshot.TAKE)
+        try:
+            with self.leader.trial():
+                yield
+        finally:
+            self.order(Snapshot.RESTORE)
 
-    def entry(self, call: Call) -> Entry:
+    def move_of(self, call: Call) -> Move:
+        """Checks a call that a user's code has made."""
+        if not isinstance(call, Call):
+            raise BadInput(f"a Call is expected, not {call!r:.80}")
         if call.contract not in self.contracts:
             raise BadInput(f"no contract is deployed as {call.contract}")
-        return self.contracts[call.contract].interface.function(call.function)
-
-    def plain_call(self, call: Call) -> Call:
+        entry = self.contracts[call.contract].interface.function(call.function, call.args)
         try:
-            return call._replace(args=plain(self.entry(call).parameters, call.args))
+            args = plain(entry.parameters, call.args)
         except WrongValue as error:
             raise BadInput(f"the arguments of {call.contract}.{call.function}: {error}") from error
+        if type(call.value) is not int or not 0 <= call.value <= self.leader.ether_of(call.sender):
+            raise BadInput(f"the sender of {call.contract}.{call.function} cannot pay {call.value!r:.80} wei")
+        return Move(0, 0, call.contract, entry.label, args, call.sender, call.value)
 
-    def show(self, call: Call) -> str:
-        arguments = show_members(self.entry(call).parameters, self.plain_call(call).args)
-        return f"{call.contract}.{call.function}({arguments})"
+    def request(self, move: Move) -> Request:
+        _, _, contract, function, args, sender, value, _ = move
+        to = self.contracts[contract]
+        if sender in self.addresses:
+            raise BadInput(f"{self.addresses[sender].name} is a contract, so it cannot send {contract}.{function}")
+        if function == FALLBACK and args:
+            args = (to.interface.for_fallback(args[0]),)
+        return Request(to, to.interface.functions[function], args, sender, value)
 
-    def send(self, call: Call) -> Outcome:
-        request, candidate = self._request(call), self._candidate.name
-        actual, reply = (side.send(self.contracts[call.contract].address, request) for side in self._sides)
-        if reply.outcome != actual.outcome:
-            kind = reply.fault if reply.fault and not reply.detail else "the outcomes differ"
-            raise self._differing(kind, call, actual.outcome, reply.outcome)
-        if reply.fault:
-            raise Divergence(reply.fault, {"in": self.show(call), candidate: reply.detail})
-        events = {address: interface.events for address, interface in self.contracts.values()}
-        if difference := first_difference(reply.logs, actual.logs, events, candidate, self._reference.name):
-            details, found = difference
-            raise Divergence("the events differ", {"in": self.show(call)} | details, found)
-        return actual.outcome
+    def send(self, request: Request) -> Reply:
+        to, entry, args, sender, value = request
+        order = Send(self.leader.block, to.address, entry.calldata(args), sender, value)
+        reply = self.leader.send(request)
+        self.pending.append((order, self.steps, request, reply))
+        if reply.fault:  # its state now means nothing
+            self.settle()
+            raise Divergence(reply.fault, {})
+        return reply
 
-    def compare_state(self, more: Sequence[Call] = ()) -> None:
-        """Reads, on both sides, each view that takes nothing or one address, and then `more`."""
-        asked = list(map(self._request, more))
-        for name, (address, _) in self.contracts.items():
-            views = self._standing_views(name) + [view for view in asked if view.call.contract == name]
-            for view, actual, other in zip(views, *(side.read(address, views) for side in self._sides), strict=True):
-                if other != actual:
-                    raise self._differing("the states differ", view.call, actual, other)
+    def read(self, batch: Batch) -> bytes:
+        frames = self.leader.read(batch.views, self.reader)
+        self.pending.append((Read(self.leader.block, batch.calls, self.reader), self.steps, batch.views, frames))
+        return frames
 
-    def _request(self, call: Call) -> Request:
-        call, entry = self.plain_call(call), self.entry(call)
-        return Request(call, entry, entry.calldata(call.args))
+    def watch(self, batch: Batch, take: Callable[[bytes], None]) -> None:
+        """Reads on the engine alone."""
+        self.order(Read(self.leader.block, batch.calls, self.reader), take)
 
-    def _standing_views(self, name: str) -> list[Request]:
-        if name not in self._standing:
-            holders = [*SENDERS, *(address for address, _ in self.contracts.values())]
-            arguments: dict[str, list[tuple[int, ...]]] = {"()": [()], "(address)": [(holder,) for holder in holders]}
-            views = [entry for entry in self.contracts[name].interface.functions.values() if entry.is_view]
-            calls = (Call(name, view.name, args) for view in views for args in arguments.get(view.parameters.abi, ()))
-            self._standing[name] = list(map(self._request, calls))
-        return self._standing[name]
-
-    def _differing(self, kind: str, call: Call, actual: Outcome, other: Outcome) -> Divergence:
-        results, errors = self.entry(call).results, self.contracts[call.contract].interface.errors
-        reference, candidate = self._reference.name, self._candidate.name
-        details = {"in": self.show(call), reference: describe_outcome(actual, results, errors)}
-        details[candidate] = describe_outcome(other, results, errors)
-        found = gaps(results, other, actual)
-        return Divergence(kind, details | gap_detail(found, candidate, reference), found)
+    def settle(self) -> None:
+        """Raises the first Divergence. With no engine yet, it does nothing."""
+        if not self.engine:
+            return
+        pending = self.pending
+        for (operation, steps, asked, answer), actual in zip(
+            pending, self.engine.play(self.take_script()), strict=True
+        ):
+            divergence = None
+            if answer is None:
+                if isinstance(operation, Deploy) and actual.outcome.status is not Status.RETURNED:
+                    raise failed_deployment(operation.artifact, actual.outcome, asked)
+                if type(operation) is Read:
+                    asked(actual)
+            elif type(actual) is bytes:
+                divergence = self._judge.of_views(asked, actual, answer) if actual != answer else None
+            else:
+                self.gas.setdefault(steps, actual.gas)
+                if actual.outcome != answer.outcome or actual.logs != answer.logs or answer.fault:
+                    divergence = self._judge.of_step(asked, actual, answer, self.contracts)
+            if divergence:
+                divergence.steps = steps
+                raise divergence

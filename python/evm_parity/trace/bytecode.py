@@ -3,25 +3,24 @@
 It is many times faster than tracing py-evm. It only proposes inputs and measures coverage: no verdict rests on it.
 """
 
+import operator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
-from evm_parity import tuning
-from evm_parity.abi.codec import words
-from evm_parity.abi.outcome import Outcome, Status
-from evm_parity.abi.types import Case
+from evm_parity.abi.codec import Word
+from evm_parity.abi.outcome import Log, Outcome, Status
 from evm_parity.compiler.opcodes import NAMES, instructions
-from evm_parity.evm.deployed import Local
-from evm_parity.evm.engine import BLOCK_GAS_LIMIT, CHAIN_ID, GAS_LIMIT
+from evm_parity.evm.engine import BLOCK_GAS_LIMIT, BLOCKS_WITH_HASHES, CHAIN_ID, GAS_LIMIT, LAST_PRECOMPILE, block_hash
 from evm_parity.evm.staged import Environment
 from evm_parity.solidity import keccak256
+from evm_parity.solidity.hashing import created_address
 from evm_parity.trace.blind import HASH, TABLE, TOO_LONG
 from evm_parity.trace.memory import Buffer, GaveUp
 from evm_parity.trace.packing import parts_of, shifted
-from evm_parity.trace.storage import Storage
+from evm_parity.trace.state import State
 from evm_parity.trace.tape import BlindSpot, Symbol, Tape, multiply
-from evm_parity.trace.tracer import Tracer
 from evm_parity.trace.words import PLAIN, Recorder, recording
 
 _PUSH, _DUP, _SWAP, _POP, _JUMP, _JUMPDEST, _JUMPI, _BINARY, _ARITHMETIC, _CONSTANT, _OTHER = range(11)
@@ -60,41 +59,58 @@ class _Frame:
 
 
 class Interpreter:
-    """For one call. The case may be made of symbols."""
+    """For one transaction."""
 
-    def __init__(self, contract: Local, case: Case, tape: Tape, most_steps: int) -> None:
-        self.engine, self.tape, self.steps_left = contract.engine, tape, most_steps
-        self._address, self._target, self._case = contract.address, contract.target, case
-        self._environment = Environment.of(contract.target, case)
-        self.storage = Storage(contract.target, case, tape, partial(self.engine.storage, contract.address))
+    def __init__(self, state: State, environment: Environment, tape: Tape, most_steps: int) -> None:
+        self.state, self.tape, self.steps_left = state, tape, most_steps
+        self._environment = environment
         self.jumps: set[tuple[int, int, int]] = set()
         """Each jump made or not made: the code's address, the position, and the position that came next."""
         self._recorder = Recorder(tape)
-        self._at = (contract.address, 0)
+        self._at = (0, 0)
         """The latest instruction that may be a blind spot."""
-        self._slots: dict[tuple[bool, int, int], int] = {}
 
-    def run(self) -> Outcome | None:
-        """None if it gave up."""
+    def run(self, address: int, selector: bytes, arguments: Iterable[Word]) -> Outcome | None:
+        """The arguments may be symbols. None if it gave up."""
         _, _, sender, value = self._environment
-        frame = _Frame(self._address, sender, self.engine.code(self._address), self._calldata(), value)
+        self._at = address, 0
+        frame = _Frame(address, sender, self.state.code(address), self._calldata(selector, arguments), value)
         try:
-            succeeded, output = self._run(self._address, frame)
+            succeeded, output = self._enter(address, frame, value)
         except (GaveUp, IndexError, OverflowError, RecursionError):
             self._note_blind(TOO_LONG if self.steps_left < 0 else "an instruction that is not followed")
             return None
         return Outcome(Status.RETURNED if succeeded else Status.REVERTED, bytes(output.data))
 
-    def _calldata(self) -> Buffer:
-        target, calldata = self._target, Buffer(self._target.selector)
-        for index, (number, shift) in enumerate(
-            words(target.call_parameters, [self._case[at] for at in target.passed])
-        ):
+    def _calldata(self, selector: bytes, arguments: Iterable[Word]) -> Buffer:
+        calldata = Buffer(selector)
+        for index, (number, shift) in enumerate(arguments):
             word = shifted(self.tape, number, shift, 256)
             if word is None:
                 word = self._recorder.wrapped(self.tape.apply(multiply, number, 1 << shift) if shift else number)
-            calldata.store(4 + 32 * index, word if type(word) is Symbol else int(word))
+            calldata.store(len(selector) + 32 * index, word if type(word) is Symbol else int(word))
         return calldata
+
+    def _enter(self, code_address: int, frame: _Frame, paid: int) -> tuple[bool, Buffer]:
+        state, apply, saved = self.state, self.tape.apply, self.state.saved()
+        if paid or type(paid) is Symbol:
+            self.tape.compare((self._at,), held := state.balance(frame.sender), paid)
+            if held < paid:
+                return False, Buffer()
+            state.ether[frame.sender] = apply(operator.sub, held, paid)
+            state.ether[frame.address] = apply(operator.add, state.balance(frame.address), paid)
+        succeeded, output = self._run(code_address, frame) if frame.code else self._precompiled(code_address, frame)
+        if not succeeded:
+            state.restore(saved)
+        return succeeded, output
+
+    def _precompiled(self, address: int, frame: _Frame) -> tuple[bool, Buffer]:
+        if not 0 < address <= LAST_PRECOMPILE:
+            return True, Buffer()
+        if frame.calldata.is_traced:
+            self._note_blind("a precompile")
+        outcome = self.state.engine.call(address, bytes(frame.calldata.data)).outcome
+        return outcome.status is Status.RETURNED, Buffer(outcome.data)
 
     def _run(self, code_address: int, frame: _Frame) -> tuple[bool, Buffer]:
         program, recorder, is_detailed = (
@@ -106,6 +122,7 @@ class Interpreter:
         stack: list[int] = []
         push, pop = stack.append, stack.pop
         position = block_start = 0
+        offset_of_code = code_address % 2**20 << 24  # keeps the places of two contracts apart
         while True:
             action, detail, following = program[position]
             if action == _PUSH:
@@ -121,7 +138,7 @@ class Interpreter:
                 if type(x) is int and type(y) is int:
                     push(detail[0](x, y))
                 else:
-                    recorder.place = position, len(stack)
+                    recorder.place = offset_of_code + position, len(stack)
                     word = detail[1](recorder, x, y)
                     if type(x) is not int and type(word) is int and detail[3] == "BYTE":
                         self._at = code_address, position
@@ -132,7 +149,7 @@ class Interpreter:
             elif action <= _JUMPI:
                 target, condition = int(pop()), 1 if action == _JUMP else pop()
                 if type(condition) is not int:
-                    recorder.place = position, len(stack)
+                    recorder.place = offset_of_code + position, len(stack)
                     recorder.iszero(condition)
                     if is_detailed:
                         condition = self._noted("JUMPI", (condition,), int(bool(condition)), code_address, position)
@@ -146,7 +163,7 @@ class Interpreter:
                     raise GaveUp
             elif action == _ARITHMETIC:
                 operands = [pop() for _ in range(detail[2])]
-                recorder.place = position, len(stack)
+                recorder.place = offset_of_code + position, len(stack)
                 if Symbol not in map(type, operands):
                     push(detail[0](*operands))
                 else:
@@ -187,7 +204,7 @@ class Interpreter:
         return self._noted("READ", (word,), word, *self._at) if is_of_bytes else word
 
     def _other(self, name: str, frame: _Frame, stack: list[int]) -> None:
-        push, pop, memory = stack.append, stack.pop, frame.memory
+        push, pop, memory, state = stack.append, stack.pop, frame.memory, self.state
         match name:
             case "CALLDATALOAD":
                 offset = pop()
@@ -200,38 +217,37 @@ class Interpreter:
                 memory.store_byte(pop(), pop())
             case "KECCAK256":
                 hashed = memory.part(pop(), pop())
-                data = bytes(hashed.data)
-                if not (frame.address == self._address and self.storage.note_hash(data)) and hashed.is_traced:
+                push(digest := int.from_bytes(keccak256(bytes(hashed.data))))
+                if not state.follows_hash(frame.address, self._at[1], hashed, digest) and hashed.is_traced:
                     self._note_blind(HASH)
-                push(int.from_bytes(keccak256(data)))
             case "SLOAD" | "TLOAD":
-                key = (name == "SLOAD", frame.address, int(pop()))
-                push(self._slots[key] if key in self._slots else self._first_value(*key[1:]) if key[0] else 0)
+                push(state.load(name == "SLOAD", frame.address, int(pop())))
             case "SSTORE" | "TSTORE":
-                key = (name == "SSTORE", frame.address, int(pop()))
-                if key[:2] == (True, self._address):
-                    self.storage.touch(key[2])
-                self._slots[key] = pop()
+                state.store(name == "SSTORE", frame.address, int(pop()), pop())
             case "ADDRESS" | "CALLER" | "CALLVALUE":
                 push({"ADDRESS": frame.address, "CALLER": frame.sender, "CALLVALUE": frame.value}[name])
             case "SELFBALANCE" | "BALANCE":
-                holder = frame.address if name == "SELFBALANCE" else pop()
-                push(self._environment.msg_value if holder == self._address else 0)
+                push(state.balance(frame.address if name == "SELFBALANCE" else pop() % 2**160))
             case "NUMBER" | "TIMESTAMP" | "ORIGIN":
                 push(self._environment[("NUMBER", "TIMESTAMP", "ORIGIN").index(name)])
             case "EXTCODESIZE":
-                push(len(self.engine.code(pop() % 2**160)))
+                push(len(state.code(pop() % 2**160)))
+            case "EXTCODEHASH":
+                push(int.from_bytes(keccak256(code)) if (code := state.code(pop() % 2**160)) else 0)
+            case "BLOCKHASH":
+                age = self._environment.block_number - (number := pop())
+                push(int.from_bytes(block_hash(number)) if 0 < age <= BLOCKS_WITH_HASHES else 0)
+            case "CREATE" | "CREATE2":
+                self._create(name, frame, stack)
             case "CALL" | "STATICCALL" | "DELEGATECALL":
                 self._call(name, frame, stack)
             case "LOG0" | "LOG1" | "LOG2" | "LOG3" | "LOG4":
-                del stack[-2 - int(name[3]) :]
+                data = bytes(memory.part(pop(), pop()).data)
+                state.logs.append(Log(frame.address, tuple(pop().to_bytes(32) for _ in range(int(name[3]))), data))
             case _ if name in _FIXED:
                 push(_FIXED[name])
             case _:
                 raise GaveUp
-
-    def _first_value(self, address: int, slot: int) -> int:
-        return self.storage.load(slot) if address == self._address else self.engine.storage(address, slot)
 
     @staticmethod
     def _source(name: str, frame: _Frame) -> Buffer:
@@ -241,32 +257,21 @@ class Interpreter:
 
     def _call(self, name: str, frame: _Frame, stack: list[int]) -> None:
         _, address = stack.pop(), stack.pop() % 2**160
-        if name == "CALL" and stack.pop():
-            raise GaveUp
+        paid = stack.pop() if name == "CALL" else 0
         calldata, out_offset, out_size = frame.memory.part(stack.pop(), stack.pop()), stack.pop(), stack.pop()
-        if code := self.engine.code(address):
-            context = (frame.address, frame.sender) if name == "DELEGATECALL" else (address, frame.address)
-            slots = dict(self._slots)
-            succeeded, frame.returned = self._run(
-                address, _Frame(*context, code, calldata, frame.value * (name == "DELEGATECALL"))
-            )
-            self._slots = self._slots if succeeded else slots
-        else:  # a precompile, or nobody
-            if calldata.is_traced:
-                self._note_blind("a precompile")
-            outcome = self.engine.call(address, bytes(calldata.data)).outcome
-            succeeded, frame.returned = outcome.status is Status.RETURNED, Buffer(outcome.data)
+        inner = _Frame(address, frame.address, self.state.code(address), calldata, paid)
+        if name == "DELEGATECALL":
+            inner.address, inner.sender, inner.value = frame.address, frame.sender, frame.value
+        succeeded, frame.returned = self._enter(address, inner, paid)
         frame.memory.paste(out_offset, frame.returned.part(0, min(out_size, len(frame.returned.data))))
         stack.append(int(succeeded))
 
-
-def contract_tracer(contract: Local, most_steps: int = tuning.TRACED_STEPS) -> Tracer:
-    return Tracer(partial(_trace, contract, most_steps))
-
-
-def _trace(contract: Local, most_steps: int, case: Case, traced: Case, tape: Tape) -> None:
-    interpreter = Interpreter(contract, traced, tape, most_steps)
-    tape.outcome = interpreter.run()
-    tape.returned = not tape.outcome or tape.outcome.status is Status.RETURNED
-    tape.jumps = interpreter.jumps
-    tape.cost += (most_steps - interpreter.steps_left) // tuning.STEPS_PER_EFFORT
+    def _create(self, name: str, frame: _Frame, stack: list[int]) -> None:
+        """The address is made up, since nonces are not kept. That seldom changes a path."""
+        paid, code = stack.pop(), bytes(frame.memory.part(stack.pop(), stack.pop()).data)
+        del stack[len(stack) - (name == "CREATE2") :]
+        address = created_address(frame.address, 2**32 + len(self.state.codes))
+        self.state.codes[address] = b""
+        succeeded, output = self._enter(address, _Frame(address, frame.address, code, Buffer(), paid), paid)
+        self.state.codes[address], frame.returned = (bytes(output.data), Buffer()) if succeeded else (b"", output)
+        stack.append(address * succeeded)

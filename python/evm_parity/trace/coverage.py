@@ -3,18 +3,17 @@
 The optimizer merges and moves code, so the inputs that took new branches are run again on a build without it.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import NamedTuple
 
-from evm_parity.abi.types import Case
 from evm_parity.compiler.artifacts import Artifact, try_compile
-from evm_parity.compiler.build import CompileError
+from evm_parity.compiler.build import CompileError, Request
+from evm_parity.compiler.contracts import Contract
 from evm_parity.compiler.functions import Function
 from evm_parity.compiler.syntax import Node, span, walk
-from evm_parity.compiler.wrappers import request_for
-from evm_parity.evm.deployed import Local
-from evm_parity.trace.bytecode import contract_tracer
+from evm_parity.evm.engine import Engine
 from evm_parity.trace.source_map import MappedCode
 
 _UNOPTIMIZED = {"optimizer": {"enabled": False}, "viaIR": False}
@@ -26,8 +25,12 @@ _BARELY_OPTIMIZED = {
     },
     "viaIR": True,
 }
-_MOST_STEPS = 2_000_000
+MOST_STEPS = 2_000_000
 _STATEMENTS = ("Statement", "Return", "Break", "Continue", "Assignment", "YulIf", "YulSwitch", "YulForLoop")
+
+
+Jumps = dict[bytes, set[tuple[int, int]]]
+"""Those of one run, by the code that made them."""
 
 
 class Line(NamedTuple):
@@ -67,8 +70,8 @@ class Coverage:
         return sorted(missed)
 
 
-def coverage_builds(functions: Sequence[Function]) -> list[Artifact | None]:
-    requests = [replace(request_for(function), overrides=_UNOPTIMIZED) for function in functions]
+def coverage_builds(wanted: Sequence[Request]) -> list[Artifact | None]:
+    requests = [replace(request, overrides=_UNOPTIMIZED) for request in wanted]
     builds = try_compile(requests)
     failed = [index for index, build in enumerate(builds) if isinstance(build, CompileError)]
     retried = try_compile([replace(requests[index], overrides=_BARELY_OPTIMIZED) for index in failed])
@@ -77,28 +80,39 @@ def coverage_builds(functions: Sequence[Function]) -> list[Artifact | None]:
     return [None if isinstance(build, CompileError) else build for build in builds]
 
 
-def measure(function: Function, contract: Local, cases: Sequence[Case]) -> Coverage:
-    """The contract is a deployment of one of `coverage_builds`."""
-    build, tracer = contract.target.artifact, contract_tracer(contract, _MOST_STEPS)
-    runs = [tracer.trace(case).jumps for case in cases]
-    entered = {address for jumps in runs for address, _, _ in jumps}
+def on_code(runs: Iterable[Set[tuple[int, int, int]]], engine: Engine) -> list[Jumps]:
+    code_at, found = cache(engine.code), []
+    for jumps in runs:
+        by_code: Jumps = {}
+        for address, at, to in jumps:
+            by_code.setdefault(code_at(address), set()).add((at, to))
+        found.append(by_code)
+    return found
+
+
+def measure(subject: Function | Contract, build: Artifact, runs: Sequence[Jumps]) -> Coverage:
+    """The runs are of one of `coverage_builds`."""
     parts = []
     for artifact in build.with_libraries():
-        tail = artifact.runtime[-40:]
-        sized = {
-            at
-            for at in entered
-            if len(code := contract.engine.code(at)) == len(artifact.runtime) and code.endswith(tail)
-        }
-        own = [{(at, to) for address, at, to in jumps if address in sized} for jumps in runs]
-        parts.append(_coverage(function, MappedCode(artifact), own, bool(build.settings.get("viaIR"))))
+        own = [
+            {
+                jump
+                for code, jumps in run.items()
+                if len(code) == len(artifact.runtime) and code.endswith(artifact.runtime[-40:])
+                for jump in jumps
+            }
+            for run in runs
+        ]
+        parts.append(_coverage(subject, MappedCode(artifact), own, bool(build.settings.get("viaIR"))))
     return Coverage.merged(parts)
 
 
-def _coverage(function: Function, code: MappedCode, runs: Sequence[set[tuple[int, int]]], is_ir: bool) -> Coverage:
-    syntax, coverage = function.syntax, Coverage()
+def _coverage(
+    subject: Function | Contract, code: MappedCode, runs: Sequence[set[tuple[int, int]]], is_ir: bool
+) -> Coverage:
+    syntax, coverage = subject.syntax, Coverage()
     landings = [{to for _, to in jumps} for jumps in runs]
-    for declaration in syntax.reached(function.node):
+    for declaration in subject.reached:
         unit = syntax.unit_of(declaration)
         texts = syntax.sources.texts[unit].split("\n")
         for node in walk(declaration["body"]) if declaration.get("body") else ():

@@ -2,7 +2,7 @@
 
 import operator
 
-from evm_parity.trace.tape import Part, Symbol, Tape, floor_div, modulo, multiply
+from evm_parity.trace.tape import Part, Symbol, Tape, floor_div, modulo, multiply, shift_left
 
 
 def parts_of(tape: Tape, value: int) -> list[Part] | None:
@@ -62,8 +62,8 @@ def masked(tape: Tape, value: int, mask: int) -> int | None:
 
 def shifted(tape: Tape, value: int, shift: int, width: int) -> int | None:
     """`value << shift` within a width, if the value is made of parts."""
-    kept = bits_of(tape, value, 0, width - shift)
-    return None if kept is None else joined(tape, [(shift, width - shift, kept)])
+    low = bits_of(tape, value, 0, width - shift)
+    return None if low is None else joined(tape, [(shift, width - shift, low)])
 
 
 def merged(tape: Tape, first: int, second: int) -> int | None:
@@ -73,3 +73,43 @@ def merged(tape: Tape, first: int, second: int) -> int | None:
         return None
     spans = [sum(((1 << bits) - 1) << shift for shift, bits, _ in parts) for parts in (ours, theirs)]
     return None if spans[0] & spans[1] else joined(tape, ours + theirs)
+
+
+def packed(tape: Tape, first: int, second: int) -> int | None:
+    """`first | second` as storage packs it: values in whole bytes of their own. None if they overlap."""
+    parts = [part for value in (first, second) for part in _parts_in(tape, value)]
+    rest = sum(value << shift for shift, _, value in parts if not isinstance(value, Symbol))
+    traced = sorted((part for part in parts if isinstance(part[2], Symbol)), key=lambda part: part[0])
+    whole, start = [], 0
+    for shift, bits, value in [*traced, (256, 0, 0)]:
+        if shift < start or (rest >> shift) % (1 << bits):
+            return None
+        whole += [(start, shift - start, (rest >> start) % (1 << shift - start)), (shift, bits, value)]
+        start = shift + bits
+    return None if int.__and__(first, second) else joined(tape, whole)
+
+
+def kept(tape: Tape, value: int, mask: int) -> int | None:
+    """`value & mask`, if the mask keeps or clears each traced part whole."""
+    parts = []
+    for shift, bits, part in _parts_in(tape, value):
+        own = (mask >> shift) % (1 << bits)
+        if isinstance(part, Symbol) and 0 < own < (1 << bits) - 1:
+            return None
+        parts.append((shift, bits, part if isinstance(part, Symbol) and own else part & own))
+    return joined(tape, parts)
+
+
+def _parts_in(tape: Tape, value: int) -> list[Part]:
+    """A field's true width is not known, and need not be: its present one is enough to take it out again."""
+    if not tape.follows(value):
+        return [(0, 256, int.__int__(value))]
+    if parts := parts_of(tape, value):
+        return parts
+    shift, step = 0, tape.steps[tape.node_of(value)]
+    if step and step[0] in (shift_left, multiply):
+        moved, by = (step[2], step[1]) if step[0] is multiply and tape.masks[step[2]] else step[1:]
+        factor = step[0](1, tape.values[by])
+        if not tape.masks[by] and factor.bit_count() == 1 and factor.bit_length() % 8 == 1:
+            shift, value = factor.bit_length() - 1, tape.symbol(moved)
+    return [(shift, max(value.bit_length(), 1), value)]

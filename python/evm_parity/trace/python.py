@@ -22,7 +22,7 @@ CACHED: Any = type(cache(abs))
 class ModelTracer:
     """Walks the code that a model reaches, for its constants and for the names that would lose a traced value."""
 
-    def __init__(self, model: Callable[..., Any]) -> None:
+    def __init__(self, model: Callable[..., Any], *more: Any) -> None:
         self.constants: set[int] = set()
         self.words: set[bytes] = set()
         """Its short strings and bytes."""
@@ -35,11 +35,14 @@ class ModelTracer:
         scope = getattr(model, "__globals__", {})
         near = [model, *map(scope.get, _names(model.__code__) if isinstance(model, FunctionType) else ())]
         self._packages = {name.partition(".")[0] for name in map(_module_name, near)} - NUMERIC_LIBRARIES
-        self._visit(model)
+        for root in (model, *more):
+            self._visit(root)
 
-    def run_traced(self, call: Callable[[], Any], tape: Tape) -> tuple[Any, BaseException | None]:
-        """What the call returned, or raised."""
-        tape.keys = sorted(self.constants, key=abs)[-tuning.MOST_KEYS :]
+    def run_traced(
+        self, call: Callable[[], Any], tape: Tape, has_tables: bool = True
+    ) -> tuple[Any, BaseException | None]:
+        """What the call returned, or raised. With `has_tables`, its constants are tried as keys of its dicts."""
+        tape.keys = sorted(self.constants, key=abs)[-tuning.MOST_KEYS :] * has_tables
         tape.blind_spots.clear()
         try:
             with self._swapped():

@@ -9,7 +9,7 @@ from evm_parity.abi.storage import Layout
 from evm_parity.abi.types import Array, Case, Entries, Struct, Type
 from evm_parity.evm.engine import CALLER, GAS_LIMIT
 from evm_parity.evm.staged import Staged
-from evm_parity.trace.bytecode import Interpreter
+from evm_parity.trace.one_call import trace_call
 from evm_parity.trace.tape import Tape
 
 _MOST_STEPS = GAS_LIMIT // 16
@@ -29,9 +29,7 @@ class Settling(Staged):
         return (*case[:at], CALLER, *case[at + 1 :]) if at is not None and self.engine.code(case[at]) else case
 
     def _with_keys(self, case: Case) -> Case:
-        interpreter = Interpreter(self, case, Tape([]), _MOST_STEPS)
-        interpreter.run()
-        return interpreter.storage.settled()
+        return trace_call(self, case, Tape([]), _MOST_STEPS).settled()
 
     @cached_property
     def _has_mappings(self) -> bool:

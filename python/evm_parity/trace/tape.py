@@ -81,7 +81,8 @@ class Guard(NamedTuple):
 
 
 class Site(NamedTuple):
-    key: Hashable
+    key: tuple[Place, Kind, int, int]
+    """With the inputs that it depends on, and how often the run has passed it."""
     instruction: Hashable
     kind: Kind
     node: int
@@ -160,6 +161,8 @@ class Tape:
         self.blind_spots: dict[Hashable, BlindSpot] = {}
         self.byte_inputs: set[int] = set()
         """The inputs that are each a byte of `bytes` or of a string."""
+        self.packs_storage = False
+        """Whether traced values are stored, and read back in later calls."""
         self.has_reals = False
         self.surcharge = 0
         """The effort that its logarithms and powers add to each evaluation."""
@@ -288,6 +291,15 @@ class Tape:
     def round(self, place: Place, numerator: int, denominator: int) -> None:
         if self.follows(numerator) or self.follows(denominator):
             self._site(place, Kind.ROUNDING, self.node_of(numerator), self.node_of(denominator))
+
+    def pin(self, value: int) -> None:
+        """Guards a value against any change."""
+        if self.follows(value):
+            self.guards.append(Guard(self.node_of(value), int.__int__(value), int.__int__(value)))
+
+    def next_call(self) -> None:
+        """In a sequence, each call has its own sites, and its own turns of a loop."""
+        self._hits.clear()
 
     def _site(self, place: Place, kind: Kind, node: int, other: int, guard: Guard | None = None) -> bool:
         """Shared helpers and loops pass one place often, so a site is also told by its inputs and its turn."""

@@ -1,5 +1,6 @@
 """How a running task tells its supervisor what it is doing, in a way that outlives the process."""
 
+import io
 import mmap
 import pickle
 from collections.abc import Callable, Iterator
@@ -45,6 +46,15 @@ class Monitor:
         finally:
             self.position[_LENGTH] = 0
 
+    def extend(self, item: object) -> None:
+        """Inside `running_model`, with a list published: adds to it, and starts the model's next call."""
+        position, data = self.position, pickle.dumps(item)
+        start = _HEADER + position[_LENGTH]
+        if _HEADER < start <= SIZE - len(data):
+            self._memory[start : start + len(data)] = data
+            position[_LENGTH] += len(data)
+        position[_POSITION] += 1
+
     @contextmanager
     def waiting(self) -> Iterator[None]:
         """Wrap what a model waits for through no fault of its own, such as a node."""
@@ -60,7 +70,12 @@ class Monitor:
         return (self.position[_ROUND], self.position[_POSITION]) if self.position[_LENGTH] else None
 
     def published(self) -> Any:
-        return pickle.loads(self._memory[_HEADER : _HEADER + self.position[_LENGTH]])
+        size = self.position[_LENGTH]
+        stream = io.BytesIO(self._memory[_HEADER : _HEADER + size])
+        published = pickle.load(stream)
+        while stream.tell() < size:
+            published = [*(published or ()), pickle.load(stream)]
+        return published
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,54 @@
+"""Small contracts that make many calls in one entry to an engine. Comments show the stack, top last."""
+
+from evm_parity.abi.outcome import Status
+from evm_parity.compiler.opcodes import assemble
+from evm_parity.evm.engine import GAS_LIMIT, NEARLY_ALL_GAS
+
+# pyrevm copies calldata a byte at a time, at 16 ns each, but code all at once. So a batch travels as this
+# account's code.
+MAILBOX = 0xCA << 152 | 2
+
+# Memory holds the framed calls, then the framed outcomes.
+BATCHER = assemble(f"""
+    CALLER ADDRESS EQ @start JUMPI  STOP                        ; a contract that calls its sender finds nobody
+start:
+    0 CALLDATALOAD  {MAILBOX} EXTCODESIZE                      ; target end
+    DUP1 0 0 {MAILBOX} EXTCODECOPY
+    DUP1 0                                                      ; target end out in
+next:
+    DUP3 DUP2 LT ISZERO @done JUMPI
+    DUP1 MLOAD 224 SHR  SWAP1 4 ADD                             ; target end out size in
+    GAS  0 0 DUP5 DUP5 DUP10 {GAS_LIMIT} STATICCALL             ; target end out size in gas ok
+    SWAP3 SWAP1 SWAP2 ADD SWAP2                                 ; target end out in gas ok
+    ISZERO SWAP1  GAS SWAP1 SUB                                 ; target end out in failed used
+    {NEARLY_ALL_GAS} GT ISZERO DUP2 AND @exhausted JUMPI
+    24 SHL RETURNDATASIZE OR 224 SHL DUP3 MSTORE                ; target end out in
+    SWAP1 4 ADD  RETURNDATASIZE 0 DUP3 RETURNDATACOPY
+    RETURNDATASIZE ADD SWAP1  @next JUMP
+exhausted:
+    POP {Status.OUT_OF_GAS << 248} DUP3 MSTORE  SWAP1 4 ADD SWAP1
+done:
+    POP DUP2 SWAP1 SUB SWAP1 RETURN
+""")
+
+# Its calldata is a `Read`'s calls. Memory holds the framed outcomes.
+READING = assemble(f"""
+    CALLER ADDRESS EQ @start JUMPI  STOP
+start:
+    0 0                                                         ; out in
+next:
+    CALLDATASIZE DUP2 LT ISZERO @done JUMPI
+    DUP1 CALLDATALOAD  DUP1 32 SHL 96 SHR  SWAP1 224 SHR        ; out in address size
+    DUP1 ISZERO @ether JUMPI
+    DUP1 DUP4 24 ADD DUP6 CALLDATACOPY
+    GAS  0 0 DUP4 DUP8 DUP7 {GAS_LIMIT} STATICCALL              ; out in address size gas ok
+    ISZERO SWAP1  GAS SWAP1 SUB {NEARLY_ALL_GAS} LT DUP2 AND ADD ; out in address size status
+    24 SHL RETURNDATASIZE OR 224 SHL DUP5 MSTORE
+    RETURNDATASIZE 0 DUP6 4 ADD RETURNDATACOPY
+    SWAP1 POP ADD 24 ADD  SWAP1 RETURNDATASIZE ADD 4 ADD SWAP1  @next JUMP
+ether:
+    POP  {32 << 224} DUP4 MSTORE  BALANCE DUP3 4 ADD MSTORE
+    24 ADD  SWAP1 36 ADD SWAP1  @next JUMP
+done:
+    POP 0 RETURN
+""")

@@ -1,0 +1,56 @@
+"""The cause of a divergence between twins and their contracts, as for a pure function."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from evm_parity import tuning
+from evm_parity.explain.cause import Cause, EveryNumber, find_cause
+from evm_parity.explain.lines import SolidityLines
+from evm_parity.explain.parting import Traces
+from evm_parity.stateful.divergence import EVENTS, OUTCOMES, STATES, agrees
+from evm_parity.stateful.moves import Move
+from evm_parity.stateful.run import CANDIDATE, REFERENCE, Run
+from evm_parity.stateful.tracing import Watch
+from evm_parity.trace.tape import Tape
+
+
+def has_a_cause(run: Run) -> bool:
+    """An exception, a broken invariant and a lack of gas say where they come from themselves."""
+    found = run.divergence
+    return bool(
+        run.moves and found and found.evidence and found.kind in (OUTCOMES, EVENTS, STATES) and not found.is_out_of_gas
+    )
+
+
+def cause_of(run: Run, place: str | None = None) -> Cause | None:
+    """With a place, only a cause that is there. A count that no argument sways is followed only on the later tries."""
+    if not has_a_cause(run) or not run.pair.engine:
+        return None
+    assert run.divergence
+    assert run.divergence.evidence
+    _, contract, twin = run.divergence.evidence
+    lines, whole = SolidityLines(run.pair.engine, run.stage.artifacts), min(len(run.moves), tuning.EXPLAINED_STEPS)
+    for steps, follows_state in dict.fromkeys([(whole, False), (whole, True), (1, True)]):
+        trace = partial(_trace, run, steps, follows_state)
+        traces = Traces(partial(trace, CANDIDATE), partial(trace, REFERENCE), agrees, contract, twin)
+        if cause := find_cause(traces, lines, place):
+            return cause
+    return None
+
+
+def _trace(failed: Run, steps: int, follows_state: bool, side: int, changes: Mapping[int, Any]) -> Tape:
+    assert failed.divergence
+    moves, inputs = failed.sequence.fixed().moves, EveryNumber()
+    case = 0, tuple((move.blocks, move.seconds, move.args, move.value) for move in moves[-steps:])
+    tape = Tape(inputs.numbers(case), changes, failed.stage.symbols[side])
+    zero, numbers = inputs.with_numbers(case, [*map(tape.symbol, range(len(tape.bounds)))])
+    traced = tuple(
+        Move(blocks, seconds, move.contract, move.function, args, move.sender, value)
+        for move, (blocks, seconds, args, value) in zip(moves[-steps:], numbers, strict=True)
+    )
+    run = failed.stage.open(failed.seed)
+    with run.playing(moves[:-steps]) as has_started:
+        if has_started:
+            run.trace(side, traced, tape, Watch(failed.divergence, zero if follows_state else None))
+    return tape

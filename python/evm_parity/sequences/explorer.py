@@ -1,0 +1,168 @@
+"""Plays one sequence after another: new ones, ones that go on from the corpus, and ones that were solved for."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from random import Random
+
+from evm_parity import tuning
+from evm_parity.compiler.artifacts import Artifact
+from evm_parity.declare.calls import GENESIS
+from evm_parity.sequences.corpus import Corpus, Feature, essential
+from evm_parity.sequences.drawing import Drawer
+from evm_parity.sequences.guide import Guide
+from evm_parity.sequences.maxima import Maxima
+from evm_parity.sequences.turn import Turn
+from evm_parity.sequences.waits import draw_tempo
+from evm_parity.stateful.divergence import sort_of
+from evm_parity.stateful.moves import CallSequence, Move
+from evm_parity.stateful.run import Run, Stage
+
+
+def default_steps(artifacts: Sequence[Artifact]) -> int:
+    size = max(sum(len(artifact.runtime) for artifact in artifacts), tuning.SMALL_CODE)
+    return max(tuning.STEPS_OF_SMALL_CONTRACT * tuning.SMALL_CODE // size // 1000 * 1000, tuning.FEWEST_STEPS)
+
+
+class Explorer:
+    def __init__(self, stage: Stage, rng: Random, steps: int, effort: int) -> None:
+        self._stage, self._rng, self._steps, self._effort = stage, rng, steps, effort
+        self.corpus, self.maxima, self._drawer = Corpus(), Maxima(), Drawer(rng)
+        self.guide = Guide(stage, self.corpus, Random(rng.random()))
+        self.played = self._played_guided = 0
+        self.latest_time = tuning.LATEST_TIME
+        self._costs: set[Hashable] = set()
+        self._sizes: list[tuple[Hashable, int]] = []
+        """Kinds of state that the present run has been the first or the quickest to reach, and in how many steps."""
+
+    def runs(self, kept: Sequence[CallSequence] = ()) -> Iterator[Run]:
+        """Each when it has ended, or has diverged. `kept` are played first."""
+        turns = self._turns(kept)
+        while self.played < self._steps:
+            turn = next(turns)
+            run = self._stage.open(turn.start.seed)
+            with run.playing(turn.start.moves) as has_started:
+                if has_started:
+                    self._play(run, turn)
+            self.played += max(len(run.moves) - run.resumed, bool(run.divergence))
+            if not run.divergence:
+                self._learn(run, turn)
+            yield run
+
+    def _turns(self, kept: Sequence[CallSequence]) -> Iterator[Turn]:
+        yield from (Turn(sequence.first(0), sequence.moves) for sequence in kept)
+        while True:
+            while self._is_guides_turn():
+                before = self.played
+                yield from self.guide.turns()
+                self._played_guided += self.played - before
+            yield from self._unguided()
+
+    def _is_guides_turn(self) -> bool:
+        """It keeps pace with the steps, so that it can work on what they find to the end."""
+        allowed = self._effort * min(self.played / self._steps + tuning.HEAD_START_OF_GUIDE, 1)
+        has_share = self._played_guided <= tuning.GUIDED_SHARE_OF_STEPS * self.played
+        return bool(self.corpus) and self.guide.spent < allowed and has_share and not self.guide.is_exhausted
+
+    def _unguided(self) -> Iterator[Turn]:
+        rng, corpus = self._rng, self.corpus
+        if self.maxima.best and rng.random() < tuning.CLIMBING_SHARE:
+            yield from (self.maxima.climb(rng) for _ in range(tuning.CLIMBS_IN_A_ROW))
+            return
+        way = rng.choice(tuning.WAYS_ON) if corpus else "afresh"
+        if way == "afresh":
+            seed = corpus.pick(rng).seed if corpus and rng.getrandbits(1) else self._stage.draw_seed(rng)
+            yield Turn(CallSequence(seed), tail=rng.choice(tuning.FRESH_LENGTHS))
+            return
+        sequence = (way in ("extend", "repeat") and corpus.untried(rng)) or corpus.pick(rng)
+        seed, moves = sequence
+        at = rng.randrange(max(len(moves) - tuning.LONG_SEQUENCE, 0), len(moves))
+        if way == "extend":
+            yield from (Turn(sequence, tail=length) for length in rng.sample(tuning.TAIL_LENGTHS, 2))
+        elif way == "repeat":
+            cycle = moves[-rng.choice(tuning.CYCLE_LENGTHS) :]
+            repeated = (cycle * tuning.LONGEST_SEQUENCE)[: rng.choice(tuning.REPEATED_STEPS)]
+            yield Turn(sequence, repeated, rng.choice(tuning.TAIL_LENGTHS), is_repetition=True)
+        elif way == "splice":
+            other = corpus.pick(rng).moves[-rng.randint(1, tuning.LONG_SEQUENCE) :]
+            yield Turn(sequence.first(rng.choice((at, len(moves)))), other, tuning.TAIL_LENGTHS[0])
+        else:
+            yield Turn(CallSequence(seed, moves[:at]), moves[at:], tuning.TAIL_LENGTHS[0], varies_first=True)
+
+    def _play(self, run: Run, turn: Turn) -> None:
+        room, reverts = min(self._steps - self.played, max(tuning.LONGEST_SEQUENCE - run.resumed, 1)), 0
+        self._sizes = []
+        for at, move in enumerate(turn.moves[:room]):
+            if move[2:4] not in run.repertoire.offers:  # from a set-up that deploys other contracts
+                continue
+            has_reverted = self._step(run, self._drawer.varied(run, move) if turn.varies_first and not at else move)
+            reverts = reverts + 1 if has_reverted else 0
+            if turn.is_repetition and reverts == tuning.REVERTS_IN_A_ROW:
+                break
+            if turn.tie and turn.tie[0] == at + 1 < len(turn.moves) + turn.tail:
+                run.read_everything()
+        if count := min(turn.tail, room - len(run.moves) + run.resumed):
+            tempo, draw = draw_tempo(run, self._rng), self._drawer.move
+            for pick in self._drawer.picks(run.repertoire, count):
+                self._step(run, draw(run, pick, tempo))
+        run.finish()
+
+    def _step(self, run: Run, move: Move) -> bool:
+        """Whether it reverted."""
+        leader = run.pair.leader
+        if move.seconds and leader.block[1] + move.seconds > self.latest_time and self._stage.rules.has_free_waits:
+            move = move.waiting(0, 0)
+        if move.value and move.value > leader.ether_of(move.sender):
+            move = move._replace(value=0)
+        if run.play(move).outcome.status:
+            return True
+        if self._effort:
+            steps, length = len(run.moves), self.corpus.length
+            for part, size in leader.sizes():
+                if length(Feature.STATE, key := (part, _order_of(size))) > steps:
+                    self._sizes.append((key, steps))
+        return False
+
+    def _learn(self, run: Run, turn: Turn) -> None:
+        self.maxima.learn(run)
+        corpus, gas, shortened = self.corpus, run.pair.gas, _Shortened(run)
+        for key, steps in self._sizes:
+            if corpus.length(Feature.STATE, key) > steps:
+                corpus.offer(Feature.STATE, key, shortened[steps])
+        if (
+            turn.tie
+            and (steps := run.resumed + turn.tie[0]) <= len(run.moves)
+            and not run.replies[steps - 1].outcome.status
+        ):
+            corpus.offer(Feature.TIE, turn.tie[1], shortened[steps])
+        for steps in range(run.resumed + 1, len(run.moves) + 1):
+            # Gas is a free fingerprint of the path that the engine took.
+            function, reply = run.moves[steps - 1][2:4], run.replies[steps - 1]
+            if (cost := (function, gas[steps])) not in self._costs and len(self._costs) < tuning.MOST_GAS_COSTS:
+                self._costs.add(cost)
+                events = tuple(dict.fromkeys(log.topics[:1] for log in reply.logs or ()))
+                is_new = corpus.offer(Feature.OUTCOME, (function, sort_of(reply.outcome), events), shortened[steps])
+                if self._effort:
+                    self.guide.suspect(shortened[steps], is_new)
+        if self._effort and run.moves and self._rng.random() < tuning.SUSPECTED_BY_CHANCE:
+            self.guide.suspect(shortened[self._rng.randint(1, len(run.moves))], is_new=False)
+
+    def waits_less_than(self, run: Run) -> bool:
+        """Keeps later sequences to a part of this one's time, if that was long."""
+        elapsed = sum(move.seconds for move in run.moves)
+        if elapsed <= tuning.ORDINARY_TIME or not self._stage.rules.has_free_waits:
+            return False
+        self.latest_time = GENESIS[1] + max(elapsed // 4, tuning.ORDINARY_TIME)
+        return True
+
+
+class _Shortened(dict[int, CallSequence]):
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    def __missing__(self, steps: int) -> CallSequence:
+        return self.setdefault(steps, essential(self._run, steps))
+
+
+def _order_of(size: int) -> int:
+    """Counts are told apart by their bits, and amounts more coarsely."""
+    bits = size.bit_length()
+    return (bits if bits <= 9 else 9 + bits // 12 if bits < 132 else 20 + bits // 64) * (1 if size >= 0 else -1)

@@ -1,0 +1,246 @@
+"""Traces sequences on both sides, and solves for the arguments and the waits that flip or tie what they compare."""
+
+import heapq
+from collections import Counter, deque
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from random import Random
+from typing import NamedTuple
+
+from evm_parity import tuning
+from evm_parity.search.goals import goals_of, neighbours
+from evm_parity.search.point import Point
+from evm_parity.search.solver import Solver
+from evm_parity.sequences.corpus import Corpus, Feature
+from evm_parity.sequences.inputs import MoveInputs
+from evm_parity.sequences.turn import Turn
+from evm_parity.stateful.moves import CallSequence, Move, Moves
+from evm_parity.stateful.run import SIDES, Run, Stage
+from evm_parity.stateful.tracing import TracedStep
+from evm_parity.trace.tape import UNBOUNDED, Guard, Kind, Site, Tape
+
+_FIRST_WEAR = {Kind.BRANCH: 0, Kind.ROUNDING: 1, Kind.DIVISION: tuning.FIRST_WEAR_OF_DIVISION}
+_FIRST_WEAR[Kind.LIMIT] = tuning.FIRST_WEAR_OF_LIMIT
+
+
+class _Visit(NamedTuple):
+    """A trace that passed a site."""
+
+    start: CallSequence
+    moves: Moves
+    inputs: MoveInputs
+    tape: Tape
+    site: Site
+    at: int
+    """Which of the moves it is in."""
+    step: TracedStep
+
+
+@dataclass
+class _Aim:
+    key: Hashable
+    branch: Hashable
+    visits: list[_Visit] = field(default_factory=list)
+    seen: int = 0
+    attempts: int = 0
+    met: set[int] = field(default_factory=set)
+
+
+class Guide:
+    def __init__(self, stage: Stage, corpus: Corpus, rng: Random) -> None:
+        self._stage, self._corpus, self._rng = stage, corpus, rng
+        self.spent = self._spent_tracing = self._barren_traces = 0
+        self.jumped: list[CallSequence] = []
+        """Those whose last step made a new jump in the bytecode."""
+        self._urgent: deque[CallSequence] = deque()
+        self._suspects: dict[Hashable, list[CallSequence]] = {}
+        """By function: sequences whose last step may have gone a new way."""
+        self._traces: Counter[Hashable] = Counter()
+        self._costs: dict[Hashable, int] = {}
+        self._aims: dict[Hashable, _Aim] = {}
+        self._variants: Counter[Hashable] = Counter()
+        self._queue: list[tuple[int, float, _Aim]] = []
+        self._ways: set[Hashable] = set()
+        self._proposed: set[CallSequence] = set()
+        self._keyed: Counter[Hashable] = Counter()
+
+    @property
+    def is_exhausted(self) -> bool:
+        return not (self._queue or self._urgent) and self._barren_traces > tuning.MOST_BARREN_TRACES
+
+    def suspect(self, sequence: CallSequence, is_new: bool) -> None:
+        if is_new:
+            self._urgent.append(sequence)
+        elif len(waiting := self._suspects.setdefault(sequence.moves[-1][2:4], [])) < tuning.MOST_SUSPECTS:
+            waiting.append(sequence)
+
+    def turns(self) -> Iterator[Turn]:
+        """Of one trace, or of one attempt at a site."""
+        if self._urgent:
+            yield from self._trace(self._urgent.popleft())
+        elif self._queue and self._spent_tracing > tuning.TRACING_SHARE * self.spent:
+            wear, _, aim = heapq.heappop(self._queue)
+            yield from self._attempt(aim)
+            wear += tuning.WEAR_OF_SEQUENCE_SITE * (1 + (len(aim.met) >= tuning.GOALS_PER_SITE))
+            if wear < tuning.GIVE_UP_AT:
+                heapq.heappush(self._queue, (wear, self._rng.random(), aim))
+        elif self._corpus:
+            before = self.spent
+            yield from self._trace(self._next_to_trace())
+            self._spent_tracing += self.spent - before
+
+    def _next_to_trace(self) -> CallSequence:
+        functions = [function for function, waiting in self._suspects.items() if waiting]
+        if not functions or self._rng.random() < tuning.CORPUS_TRACING_SHARE:
+            return self._corpus.pick(self._rng)
+        function = min(functions, key=self._traces.__getitem__)
+        self._traces[function] += 1
+        waiting = self._suspects[function]
+        return waiting.pop(self._rng.randrange(len(waiting)))
+
+    def _window(self, moves: Moves) -> int:
+        """How many of the last moves to trace. The ones before are played on the engine."""
+        count, cost = 0, 0
+        for move in reversed(moves[-self._rng.choice(tuning.TRACED_WINDOWS) :]):
+            cost += self._costs.get(move[2:4], 0)
+            if count and cost > tuning.MOST_COST_OF_WINDOW:
+                break
+            count += 1
+        return count
+
+    def _trace(self, sequence: CallSequence) -> Iterator[Turn]:
+        start = sequence.first(len(sequence.moves) - self._window(sequence.moves))
+        moves, run = sequence.moves[len(start.moves) :], self._stage.open(sequence.seed)
+        self.spent += tuning.COST_OF_SEQUENCE_TRACE + tuning.COST_OF_RESUMED_STEP * len(start.moves)
+        self._barren_traces += 1
+        turns: list[Turn] = []
+        with run.playing(start.moves) as has_started:
+            for side in SIDES if has_started else ():
+                inputs = MoveInputs(run.repertoire)
+                tape = Tape(inputs.numbers(moves), None, self._stage.symbols[side])
+                steps = run.trace(side, inputs.with_numbers(moves, [*map(tape.symbol, range(len(tape.bounds)))]), tape)
+                cost = tape.cost + 2 * len(tape.values) + tuning.COST_OF_SITE * len(tape.sites)
+                self.spent += cost
+                if not side:
+                    self._costs[moves[-1][2:4]] = cost // len(moves)
+                self._learn(side, start, moves, inputs, tape, steps)
+                turns += self._reading_turns(run, start, moves, steps)
+        yield from turns
+
+    def _learn(
+        self, side: int, start: CallSequence, moves: Moves, inputs: MoveInputs, tape: Tape, steps: Sequence[TracedStep]
+    ) -> None:
+        roles, first = inputs.roles(moves), 0
+        for at, step in enumerate(steps):
+            function, sites, first = moves[at][2:4], tape.sites[first : step.sites], step.sites
+            ways: set[Hashable] = {(side, jump) for jump in step.jumps}
+            for site in sites:
+                own = [roles[index] for index in tape.inputs_of(site.node)]
+                place, kind, _, turn = site.key
+                branch = side, function, place, kind, turn
+                key = branch, frozenset(own), min(sum(type(role) is tuple for role in own), tuning.COUNTED_INPUTS)
+                self._note(key, branch, _Visit(start, moves, inputs, tape, site, at, step))
+                if site.guard:
+                    ways.add((branch, _way(site.guard)))
+            if fresh := ways - self._ways:
+                self._ways |= fresh
+                self._barren_traces = 0
+                sequence = CallSequence(start.seed, start.moves + moves[: at + 1])
+                self._corpus.offer(Feature.JUMP, len(self._ways), sequence)
+                self.jumped += [sequence] * (not fresh.isdisjoint((side, jump) for jump in step.jumps))
+
+    def _note(self, key: Hashable, branch: Hashable, visit: _Visit) -> None:
+        aim = self._aims.get(key)
+        if not aim:
+            if self._variants[branch] >= tuning.MOST_VARIANTS:
+                return
+            aim = self._aims[key] = _Aim(key, branch)
+            wear = _FIRST_WEAR[visit.site.kind] + self._variants[branch] + (not visit.step.has_returned)
+            self._variants[branch] += 1
+            heapq.heappush(self._queue, (wear, self._rng.random(), aim))
+        # A fair sample of the steps that returned: a revert further on would hide what happens here.
+        aim.seen += visit.step.has_returned
+        if len(aim.visits) < (tuning.RUNS_PER_SITE if visit.step.has_returned else tuning.REVERTING_RUNS_PER_SITE):
+            aim.visits.append(visit)
+        elif self._rng.random() * (aim.seen + tuning.RUNS_PER_SITE) < tuning.RUNS_PER_SITE:
+            index = self._rng.randrange(len(aim.visits))
+            if visit.step.has_returned or not aim.visits[index].step.has_returned:
+                aim.visits[index] = visit
+
+    def _reading_turns(self, run: Run, start: CallSequence, moves: Moves, steps: Sequence[TracedStep]) -> list[Turn]:
+        """Only a trace tells under which keys a contract has stored something, where no argument or event does."""
+        turns = []
+        for at, step in enumerate(steps):
+            views = [view for entry in dict.fromkeys(step.stored) for view in run.readings.at_keys(*entry)]
+            if views and self._keyed[key := (moves[at][2:4], len(step.jumps))] < tuning.KEYED_READINGS:
+                self._keyed[key] += 1
+                reads = [Move(0, 0, view.to.name, view.entry.label, view.args) for view in views if view.to]
+                turns.append(Turn(start, (*moves[: at + 1], *reads[: tuning.KEYS_PER_STEP])))
+        return turns
+
+    def _attempt(self, aim: _Aim) -> Iterator[Turn]:
+        rng = self._rng
+        visit = max(rng.choices(aim.visits, k=2), key=lambda visit: visit.step.has_returned)
+        tape, site = visit.tape, visit.site
+        goals = list(enumerate(goals_of(tape, site)[: tuning.GOALS_PER_SITE]))
+        if site.guard and (aim.branch, _way(site.guard.opposite())) not in self._ways:
+            goals.insert(0, (-1, site.guard.opposite()))
+        guards = tape.guards[: site.guards_before] + self._earlier_ties(visit)
+        solver = Solver(Point(tape, len(tape.values)), guards, rng)
+        point, failures = solver.point, 0
+        if aim.attempts and rng.random() < tuning.SEQUENCE_SHAKE_SHARE:
+            solver.shake(site.node)
+        aim.attempts += 1
+        for number, goal in goals:
+            before, is_met = point.inputs, solver.reach(goal)
+            if is_met:
+                yield from self._solved(aim, number, visit, point, goal, guards)
+            elif all(guard.holds(point.values[guard.node]) for guard in guards):
+                # One step of an input may pass over the boundary.
+                for inputs in (point.inputs, *neighbours(point, solver.last_line)):
+                    yield from self._turn(visit, inputs, (aim.key, None))
+            else:
+                point.move_to(before)
+            if (failures := failures + (not is_met)) == tuning.MOST_FAILED_GOALS:
+                break
+        self.spent += point.cost + (tuning.COST_OF_GOAL + len(tape.bounds)) * 2 * len(goals)
+
+    def _earlier_ties(self, visit: _Visit) -> list[Guard]:
+        """Some faults need two at once."""
+        if self._rng.random() > tuning.TIE_KEEPING_SHARE:
+            return []
+        tape, site = visit.tape, visit.site
+        earlier = (one for one in tape.sites if one.guard and one.last_node < site.last_node and one.node != site.node)
+        return [Guard(one.node, one.other, one.other) for one in earlier if tape.values[one.node] == one.other]
+
+    def _solved(
+        self, aim: _Aim, number: int, visit: _Visit, point: Point, goal: Guard, guards: list[Guard]
+    ) -> Iterator[Turn]:
+        site, tie = visit.site, (aim.key, number)
+        if site.guard and not site.guard.holds(point.values[site.node]):
+            way = aim.branch, _way(site.guard.opposite())
+            moves = visit.inputs.with_numbers(visit.moves, point.inputs)[: visit.at + 1]
+            is_new = way not in self._ways and aim.attempts <= tuning.TURNS_PER_BRANCH and number <= 0
+            self.suspect(CallSequence(visit.start.seed, visit.start.moves + moves), is_new)
+        aim.met |= {number} - {-1}
+        yield from self._turn(visit, point.inputs, tie)
+        later = [
+            guard for guard in visit.tape.guards[site.guards_before : visit.step.guards] if guard.node != goal.node
+        ]
+        later = later[: tuning.MOST_LATER_GUARDS]
+        if visit.step.has_returned and not all(guard.holds(point.values[guard.node]) for guard in later):
+            reached = point.inputs
+            if Solver(point, guards + later, self._rng).reach(goal):
+                yield from self._turn(visit, point.inputs, tie)
+            point.move_to(reached)
+
+    def _turn(self, visit: _Visit, inputs: list[int], tie: Hashable) -> Iterator[Turn]:
+        moves = visit.inputs.with_numbers(visit.moves, inputs)[: visit.at + 1 + tuning.STEPS_AFTER_A_TIE]
+        if (mark := CallSequence(visit.start.seed, visit.start.moves + moves[: visit.at + 1])) not in self._proposed:
+            self._proposed.add(mark)
+            yield Turn(visit.start, moves, self._rng.choice(tuning.TAILS_AFTER_A_TIE), tie=(visit.at + 1, tie))
+
+
+def _way(guard: Guard) -> bool:
+    """Which of its two ways a branch went, whatever it compared with."""
+    return guard.inside and (guard.low == guard.high or guard.low == -UNBOUNDED)
