@@ -171,14 +171,14 @@ STEPS_IN_A_SET_UP = 4
 """About what it costs to start a run."""
 LONG_SEQUENCE = 8
 """Past this many steps, what grows as their square is not tried."""
-SITES_SOLVED_AGAIN, EXPLAINED_STEPS = 6, 24
-"""Comparisons that are solved for when a step has been taken out; and the last steps in which a cause is sought."""
+TIES_KEPT, EXPLAINED_STEPS = 3, 24
+"""The last ties of a sequence, solved for again as it shrinks; and the last steps in which a cause is sought."""
 
 # How much a stateful check plays.
 
 STEPS_OF_SMALL_CONTRACT, SMALL_CODE, FEWEST_STEPS = 60_000, 3000, 4000
 """By default, up to this many bytes of code. A step of a larger contract costs more, so it gets fewer."""
-SEQUENCE_EFFORT, GUIDED_SHARD_EVERY = 3_000_000, 8
+SEQUENCE_EFFORT, GUIDED_SHARD_EVERY = 3_000_000, 12
 """Of a default check. A long run starts a search afresh in one shard of this many."""
 LATER_SHARDS_FACTOR = 4
 """Those of a large contract are longer than the first, since one corpus gets further than several small ones."""
@@ -217,7 +217,10 @@ LONGEST_WAIT, LATEST_TIME, ORDINARY_TIME = 2**32, 2**33, 40 * 86_400
 WAYS_ON = ("afresh",) * 4 + ("extend",) * 4 + ("repeat", "splice", "splice", "vary", "vary", "vary")
 FRESH_LENGTHS, TAIL_LENGTHS = (3, 6, 12, 24, 40, 60), (3, 6, 12, 20)
 """Short ones are cheap to trace and to go on from. Long ones build up state, and show what was hidden."""
+UNGUIDED_TAIL_FACTOR = 4
 CYCLE_LENGTHS, REPEATED_STEPS, REVERTS_IN_A_ROW = (1, 1, 1, 2, 2, 3), (6, 12, 36, 70, 70, 130, 270), 3
+REVERTS_AT_A_DEAD_END = 10
+"""In a row, after which a drawn sequence is given up."""
 LONGEST_SEQUENCE = 400
 """A count of one byte must be able to wrap."""
 MOST_FEATURES, MOST_GAS_COSTS, MOST_SUSPECTS = 2000, 20_000, 40
@@ -234,7 +237,8 @@ CORPUS_TRACING_SHARE, SUSPECTED_BY_CHANCE, MOST_BARREN_TRACES = 0.4, 0.3, 150
 TRACED_WINDOWS, MOST_COST_OF_WINDOW, TRACED_STEPS_OF_TRANSACTION = (1, 2, 3, 4, 4, 6, 8, 16), 8000, 400_000
 """How many of a sequence's last steps are traced, if their effort allows; and instructions in one of them."""
 COST_OF_SEQUENCE_TRACE, COST_OF_RESUMED_STEP, COST_OF_SITE = 400, 30, 12
-FIRST_WEAR_OF_DIVISION, FIRST_WEAR_OF_LIMIT, WEAR_OF_SEQUENCE_SITE = 3, 5, 3
+FIRST_WEAR_OF_DIVISION, FIRST_WEAR_OF_LIMIT, WEAR_OF_SEQUENCE_SITE, GIVE_UP_ON_SEQUENCE_SITE_AT = 3, 6, 2, 60
+"""The least worn site is tried next. One wears twice as fast once a goal of its has been met."""
 MOST_VARIANTS, COUNTED_INPUTS, MOST_ROLES = 10, 3, 12
 """One comparison is aimed at anew for each set of parameters that sway it, and for one, two or more arguments."""
 GOALS_PER_SITE, HASHES_COMPARED = 3, 3

@@ -10,6 +10,7 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
+import sequence_speed
 from common import ROOT, forge_test, fuzz, plain_strategy, print_markdown, run_hypothesis, run_tool
 from eth_tester.exceptions import TransactionFailed
 from web3.exceptions import ContractLogicError
@@ -156,3 +157,4 @@ def main():
 
 
 main()
+sequence_speed.main()

@@ -28,6 +28,11 @@ def read_subjects(declared: Sequence[Declared]) -> list[Contract]:
     return read_contracts([_sources(entry)[0] for entry in declared])
 
 
+def read_twins_contracts(entry: Declared) -> list[Contract]:
+    """One for each of its twins, in order."""
+    return read_contracts(_sources(entry))
+
+
 def compile_locksteps(declared: Sequence[Declared]) -> list["LockstepCheck"]:
     groups = list(map(_sources, declared))
     built = iter(compile_sources([source for group in groups for source in group]))

@@ -32,6 +32,7 @@ def command(
     from evm_parity.report.terminal import counted, print_details, say, warn
     from evm_parity.scaffold.foundry_test import MARK, Exported, foundry_test
     from evm_parity.scaffold.sampling import sample
+    from evm_parity.scaffold.sequence_test import export_sequences
 
     if output.exists() and (not output.is_file() or MARK.encode() not in output.read_bytes()):
         raise BadInput(f"{output} exists, and is not an earlier export; give --output another name")
@@ -46,10 +47,12 @@ def command(
         if here.is_marked and here.root != home_root():
             raise BadInput(f"there is no counterexample in {counterexamples}; to export vectors, name your model files")
         found = find_declared([], solc)
-    declared, others = with_source(select(found, patterns or []))
+    chosen, saved = select(found, patterns or []), by_check(replay.records)
+    declared, others = with_source([entry for entry in chosen if not entry.is_twin])
+    twins = [entry for entry in chosen if entry.is_twin and (models or saved[entry.name])]
     store.problems += [f"{name} is left out: {why}" for name, why in others.items() if models]
-    saved, exports, has_bug = by_check(replay.records), [], False
-    with open_runner(declared, 1, None, timeout, warm=False) as runner:
+    exports, stateful, has_bug = [], [], False
+    with open_runner(declared + twins, 1, None, timeout, warm=False) as runner:
         functions = solidity_functions(declared)
         checks = compile_functions(declared, functions)
         validate(checks)
@@ -68,12 +71,18 @@ def command(
                 print_details(f"{check.name}: {samples.bug.kind}", samples.bug.details)
             if samples.counterexamples or samples.vectors:
                 exports.append(Exported(check, function, samples.counterexamples, samples.vectors))
+        for entry in twins:
+            sequences, problems = export_sequences(entry, saved[entry.name], runner)
+            store.problems += [f"{entry.name}: {problem}" for problem in problems]
+            stateful += [sequences] if sequences else []
     for problem in store.problems:
         warn(problem)
-    if exports:
-        reports.write(output, foundry_test(exports, output.resolve().parent))
-        print_builds(builds_document((export.check.name, export.check.artifact) for export in exports))
+    if exports or stateful:
+        reports.write(output, foundry_test(exports, stateful, output.resolve().parent))
+        built = [*(export.check for export in exports), *(export.check for export in stateful)]
+        print_builds(builds_document((check.name, check.artifact) for check in built))
         found_cases, sampled = sum(len(e.counterexamples) for e in exports), sum(len(e.vectors) for e in exports)
+        found_cases += sum(len(export.sequences) for export in stateful)
         say(f"Wrote {output}: {counted(found_cases, 'counterexample')} and {counted(sampled, 'vector')}.")
     elif not has_bug:
         raise BadInput("there is nothing to export")

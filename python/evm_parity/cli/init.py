@@ -16,18 +16,24 @@ def command(
     port: Annotated[
         str | None, typer.Option(metavar="MODULE[:OBJECT]", help="Bind this existing port, in place of a skeleton.")
     ] = None,
+    twin: Annotated[
+        bool, typer.Option(help="For a contract with state, write a twin and not a model of each function.")
+    ] = True,
     solc: options.Solc = None,
 ) -> None:
-    """Write a typed model skeleton for a library or a contract, or a file that binds an existing port."""
+    """Write a skeleton of the models for a library or of a contract's twin, or a file that binds an existing port."""
     import os
 
     from evm_parity.checks.discover import discover, port_on_command_line
     from evm_parity.compiler.offers import read_offers
     from evm_parity.compiler.references import split_contract
     from evm_parity.compiler.sources import Place, locate
+    from evm_parity.declare.twins import Source
     from evm_parity.report.terminal import say, warn
     from evm_parity.scaffold.port_file import port_file
     from evm_parity.scaffold.skeleton import Skeleton, python_name
+    from evm_parity.scaffold.twin_skeleton import TwinSkeleton, has_state
+    from evm_parity.stateful.interface import compile_sources
 
     path, name = split_contract(target)
     output = output or Path(f"{python_name(name or Path(path).stem)}_{'parity' if port else 'model'}.py")
@@ -43,7 +49,12 @@ def command(
         port = (os.path.relpath(module, folder) if module.endswith(".py") else module) + colon + rest
         text = port_file(path + f":{name}" * bool(name), port, found.declared, found.leftovers[0], solc)
     else:
-        skeleton = Skeleton(path, read_offers([place])[0].functions(name), solc)
+        functions = read_offers([place])[0].functions(name)
+        if twin and has_state(functions):
+            (interface,) = compile_sources([Source(target, place.folders, solc)])
+            skeleton: Skeleton = TwinSkeleton(path, functions, solc, interface)
+        else:
+            skeleton = Skeleton(path, functions, solc)
         text = skeleton.render()
         for reason in skeleton.left_out:
             warn(f"left out: {reason}")

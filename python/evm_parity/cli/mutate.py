@@ -28,42 +28,41 @@ def command(
 ) -> None:
     """Plant faults in the Solidity, and report those that go unnoticed."""
     from contextlib import suppress
+    from functools import partial
 
     from evm_parity.checks.compiling import compile_functions, solidity_functions, validate, with_source
     from evm_parity.checks.declared import select
     from evm_parity.checks.discover import find_declared
     from evm_parity.checks.running import open_runner
-    from evm_parity.mutate.campaign import Fate, MutationCampaign
+    from evm_parity.checks.twin_check import compile_locksteps, read_subjects
+    from evm_parity.mutate.campaign import Fate, MutationCampaign, trials_of
     from evm_parity.mutate.equivalents import read_equivalents
-    from evm_parity.mutate.mutants import find_mutants
-    from evm_parity.mutate.trial import Trials
+    from evm_parity.mutate.mutants import Subject, find_mutants
     from evm_parity.report.mutation import mutation_document, mutation_junit, print_mutation
     from evm_parity.report.terminal import Progress, warn
 
     reports = Outputs([json_file, junit_file], models or [])
     part, parts = options.parse_part(shard)
     found = find_declared(models or [], solc)
-    (declared, _), (chosen, others) = with_source(found), with_source(select(found, patterns or []))
-    if not chosen:
-        raise BadInput(
-            f"`mutate` needs a check of a Solidity function, and none is selected: {'; '.join(set(others.values()))}"
-        )
-    selected = list(map(declared.index, chosen))
+    picked = select(found, patterns or [])
+    (declared, _), (chosen, others) = with_source(found), with_source([one for one in picked if not one.is_twin])
+    twins = [entry for entry in picked if entry.is_twin]
+    if not chosen and not twins:
+        raise BadInput(f"`mutate` needs a check of Solidity, and none is selected: {'; '.join(set(others.values()))}")
+    selected = list(map((declared + twins).index, chosen + twins))
     functions = solidity_functions(declared)
-    reasons = read_equivalents(equivalents, functions)
-    mutants = find_mutants(functions, selected)[part - 1 :: parts]
-    checks = compile_functions(declared, functions)
+    subjects: list[Subject] = [*functions, *read_subjects(twins)]
+    reasons = read_equivalents(equivalents, subjects)
+    mutants = find_mutants(subjects, selected)[part - 1 :: parts]
+    checks = [*compile_functions(declared, functions), *compile_locksteps(twins)]
     validate(checks)
     reports.check()
-    campaign = MutationCampaign(checks, functions, mutants, reasons, lambda check: Trials(check, seed, cases, engine))
-    # The built-in twins are not asked for by name.
-    campaign.unjudged |= {
-        name: f"{why}, so it was not mutated; leave it out with -k" for name, why in others.items() if models
-    }
+    campaign = MutationCampaign(checks, subjects, mutants, reasons, partial(trials_of, seed, cases, engine))
+    campaign.unjudged |= {name: f"{why}, so it was not mutated; leave it out with -k" for name, why in others.items()}
     with (
         suppress(KeyboardInterrupt),
         Progress() as progress,
-        open_runner(declared, jobs, scheduler, timeout, warm=False) as runner,
+        open_runner(declared + twins, jobs, scheduler, timeout, warm=False) as runner,
     ):
         campaign.run(runner, progress.show)
 

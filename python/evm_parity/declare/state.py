@@ -17,16 +17,16 @@ _immutable_types: set[type] = set()
 def copied(value: Any) -> Any:
     """Every call pays for this, and most state is immutable, so that case is settled in C."""
     kind = type(value)
-    if kind is set:
-        return value.copy()
     if kind is not dict and kind is not list and kind is not defaultdict:
-        return deepcopy(value)
+        return value.copy() if kind is set else deepcopy(value)
     copy = value.copy()
     if not _immutable_types.issuperset(map(type, value if kind is list else value.values())):
         for key, item in enumerate(value) if kind is list else value.items():
             if type(item) in _immutable_types:
                 continue
-            if isinstance(item, _IMMUTABLE):
+            if type(item) is dict and _immutable_types.issuperset(map(type, item.values())):
+                copy[key] = item.copy()
+            elif isinstance(item, _IMMUTABLE):
                 _immutable_types.add(type(item))
             else:
                 copy[key] = copied(item)

@@ -1,8 +1,8 @@
 """The interface that every EVM is used through."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -69,8 +69,11 @@ class Engine(Caller):
     def transact(self, address: int, calldata: bytes, sender: int = CALLER, value: int = 0) -> Receipt: ...
 
     @abstractmethod
-    def rollback(self) -> AbstractContextManager[None]:
-        """Undoes, on leaving, whatever was done inside."""
+    def checkpoint(self) -> Any: ...
+
+    @abstractmethod
+    def revert(self, checkpoint: Any) -> None:
+        """Undoes whatever was done since. The latest goes first."""
 
     @abstractmethod
     def set_block(self, number: int, timestamp: int) -> None: ...
@@ -90,6 +93,15 @@ class Engine(Caller):
     @abstractmethod
     def set_balance(self, address: int, wei: int) -> None:
         """`rollback` may not undo it."""
+
+    @contextmanager
+    def rollback(self) -> Iterator[None]:
+        """Undoes, on leaving, whatever was done inside."""
+        checkpoint = self.checkpoint()
+        try:
+            yield
+        finally:
+            self.revert(checkpoint)
 
     def call(self, address: int, calldata: bytes, sender: int = CALLER) -> Receipt:
         with self.rollback():
@@ -113,18 +125,22 @@ class Engine(Caller):
         results, block = [], None
         for operation in script:
             result: Receipt | bytes | None = None
-            if type(operation) is Send or type(operation) is Read:
+            if type(operation) is Send:
+                at, address, calldata, sender, value = operation
+                if at != block:
+                    self.set_block(*(block := at))
+                result = self.transact(address, calldata, sender, value)
+            elif type(operation) is Read:
                 if operation.block != block:
                     self.set_block(*(block := operation.block))
-                result = self.transact(*operation[1:]) if isinstance(operation, Send) else self.read(operation)
+                result = self.read(operation)
             elif isinstance(operation, Deploy):
                 self.set_block(*(block := operation.block))
                 result = self._deployed(operation)
             elif isinstance(operation, Fund):
                 self.set_balance(*operation)
             elif operation is Snapshot.TAKE:
-                self._snapshots.append(ExitStack())
-                self._snapshots[-1].enter_context(self.rollback())
+                self._snapshots.append(self.checkpoint())
             else:
                 self.unwind(len(self._snapshots) - 1)
             results.append(result)
@@ -133,7 +149,7 @@ class Engine(Caller):
     def unwind(self, depth: int) -> None:
         """Restores snapshots until this many are left."""
         while len(self._snapshots) > depth:
-            self._snapshots.pop().close()
+            self.revert(self._snapshots.pop())
 
     def read(self, read: Read) -> bytes:
         outcomes = (
@@ -152,5 +168,5 @@ class Engine(Caller):
         return Receipt(Outcome(Status.RETURNED, address.to_bytes(20)), 0)
 
     @cached_property
-    def _snapshots(self) -> list[ExitStack]:
+    def _snapshots(self) -> list[Any]:
         return []

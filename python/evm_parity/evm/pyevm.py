@@ -4,8 +4,6 @@ Calls go to the chain's state directly. eth-tester would turn revert bytes into 
 exception for a revert as for running out of gas.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from eth._utils.address import generate_contract_address
@@ -98,14 +96,12 @@ class PyEvm(Engine):
         finally:
             self._state.clear_transient_storage()
 
-    @contextmanager
-    def rollback(self) -> Iterator[None]:
-        account_snapshot = self._state._account_db.record()
-        try:
-            yield
-        finally:
-            # The state's own snapshot also marks transient storage, which every call clears.
-            self._state._account_db.discard(account_snapshot)
+    def checkpoint(self) -> Any:
+        # The state's own snapshot also marks transient storage, which every call clears.
+        return self._state._account_db.record()
+
+    def revert(self, checkpoint: Any) -> None:
+        self._state._account_db.discard(checkpoint)
 
     def set_block(self, number: int, timestamp: int) -> None:
         hashes = (Hash32(block_hash(past)) for past in range(number - 1, max(number - BLOCKS_WITH_HASHES, 0) - 1, -1))

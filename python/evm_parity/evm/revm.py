@@ -1,9 +1,7 @@
 """revm, through pyrevm: the fast engine."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -37,6 +35,11 @@ _MAILBOX_HASH = b"\x01" * 32
 _READER = hex_address(READER)
 _spelled = lru_cache(maxsize=256)(hex_address)
 _NO_CODE = keccak256(b"")
+_number = lru_cache(maxsize=256)(partial(int, base=16))
+_new = tuple.__new__
+"""A named tuple's own constructor takes three times as long, which shows in a step."""
+_NOTHING = Outcome(Status.RETURNED)
+_ONE_WORD = (32).to_bytes(4)
 _EXHAUSTED = Outcome(Status.OUT_OF_GAS).frame()
 _CALLS = ("CALL", "CALLCODE", "DELEGATECALL", "STATICCALL")
 
@@ -87,12 +90,18 @@ class Revm(Engine):
         logs: tuple[Log, ...] = ()
         for log in result.logs:
             topics, fields = log.data
-            logs += (Log(int(log.address, 16), tuple(topics), fields),)
-        return Receipt(Outcome(Status.RETURNED, data), result.gas_used + result.gas_refunded - intrinsic, logs)
+            logs += (_new(Log, (_number(log.address), tuple(topics), fields)),)
+        outcome = _new(Outcome, (Status.RETURNED, data)) if data else _NOTHING
+        return _new(Receipt, (outcome, result.gas_used + result.gas_refunded - intrinsic, logs))
 
     def read(self, read: Read) -> bytes:
         if read.sender != READER:
             return super().read(read)
+        if read.places:
+            load = self._evm.storage
+            return b"".join(
+                [_ONE_WORD + (load(at, slot) >> shift & mask).to_bytes(32) for at, slot, shift, mask in read.places]
+            )
         checkpoint = self._evm.snapshot()
         frames = self._evm.message_call(_READER, _READER, read.calls)
         self._evm.revert(checkpoint)
@@ -143,14 +152,12 @@ class Revm(Engine):
             insert(caller, AccountInfo())
             insert(mailbox, AccountInfo())
 
-    @contextmanager
-    def rollback(self) -> Iterator[None]:
+    def checkpoint(self) -> Any:
+        return self._evm.snapshot()
+
+    def revert(self, checkpoint: Any) -> None:
         # This also frees pyrevm's journal, which otherwise grows with every call.
-        checkpoint = self._evm.snapshot()
-        try:
-            yield
-        finally:
-            self._evm.revert(checkpoint)
+        self._evm.revert(checkpoint)
 
     def set_block(self, number: int, timestamp: int) -> None:
         self._evm.set_block_env(

@@ -14,6 +14,10 @@ Block = tuple[int, int]
 """The number and the time."""
 
 
+Place = tuple[str, int, int, int]
+"""An address in hex, a slot, a shift and a mask."""
+
+
 class Send(NamedTuple):
     block: Block
     address: int
@@ -29,6 +33,8 @@ class Read(NamedTuple):
     calls: bytes
     """Each as `read_call` makes it."""
     sender: int
+    places: tuple[Place, ...] = ()
+    """If all are getters of unsigned numbers: where those are. An engine may look there, in place of calling."""
 
 
 @dataclass(frozen=True)

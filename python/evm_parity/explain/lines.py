@@ -10,6 +10,7 @@ from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.wrappers import WRAPPER
 from evm_parity.evm.engine import Engine
 from evm_parity.trace.source_map import mapped_instructions
+from evm_parity.trace.tape import NEW_TRANSACTION
 
 _DEFINITIONS = (b"contract ", b"library ", b"abstract ", b"function ")
 """solc maps the code that it adds itself to the whole of one of these."""
@@ -52,6 +53,8 @@ class SolidityLines:
             *((address, position) for address, position, _ in history[:count]),
             *[end] * bool(end),
         ]:
+            if address == NEW_TRANSACTION[0]:
+                stack, latest = [], None
             code = self._map(address)
             latest = (code and code.latest.get(position)) or latest
             kind = code.jumps.get(position) if code else None

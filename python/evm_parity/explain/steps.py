@@ -67,7 +67,7 @@ def shown(operand: Any) -> str:
 
 
 def model_steps(tape: Tape) -> list[Step]:
-    return [Step(number, *event) for number, event in enumerate(tape.events) if event.mask]
+    return [Step(number, *event) for number, event in enumerate(tape.events) if event.mask and event.place]
 
 
 def contract_steps(tape: Tape, numbers: Sequence[int]) -> list[Step]:

@@ -5,17 +5,19 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import StrEnum
 
+from evm_parity.checks.check import Check
 from evm_parity.checks.declared import blaming
 from evm_parity.checks.function_check import FunctionCheck
+from evm_parity.checks.twin_check import LockstepCheck
 from evm_parity.compiler.artifacts import Artifact, try_compile
 from evm_parity.compiler.build import CompileError
-from evm_parity.compiler.functions import Function
 from evm_parity.errors import BadInput
 from evm_parity.mutate.equivalents import Reasons
-from evm_parity.mutate.mutants import Mutant
+from evm_parity.mutate.mutants import Mutant, Subject
 from evm_parity.mutate.trial import Result, Trial, Trials
+from evm_parity.mutate.twin_trial import TwinTrials
 from evm_parity.workers.monitor import Lost
-from evm_parity.workers.runner import Runner, Show, available_cores
+from evm_parity.workers.runner import Job, Runner, Show, available_cores
 
 _PER_COMPILER_RUN = 48
 _SEARCHED_CHECKS = 3
@@ -44,18 +46,25 @@ class OriginalDiffers(BadInput):
     exit_status = 1
 
 
+def trials_of(seed: int, cases: int, engine: str | None, check: Check) -> Job[Trial, Result]:
+    if isinstance(check, LockstepCheck):
+        return TwinTrials(check, seed, cases, engine)
+    assert isinstance(check, FunctionCheck)
+    return Trials(check, seed, cases, engine)
+
+
 class MutationCampaign:
     def __init__(
         self,
-        checks: Sequence[FunctionCheck],
-        functions: Sequence[Function],
+        checks: Sequence[Check],
+        functions: Sequence[Subject],
         mutants: Sequence[Mutant],
         reasons: Reasons,
-        make_trials: Callable[[FunctionCheck], Trials],
+        make_trials: Callable[[Check], Job[Trial, Result]],
     ) -> None:
         self.checks, self._functions, self._reasons, self._make_trials = checks, functions, reasons, make_trials
         self.verdicts = [Verdict(mutant) for mutant in mutants]
-        self._jobs: dict[int, Trials] = {}
+        self._jobs: dict[int, Job[Trial, Result]] = {}
         self.unjudged: dict[str, str] = {}
         """By check: why its kills are no verdict."""
 
@@ -63,7 +72,7 @@ class MutationCampaign:
         runner.wait_until_ready()
         self._runner, self._show = runner, show
         self._try([(verdict, verdict.mutant.killers[0], 0) for verdict in self.verdicts])
-        self._try([(verdict, index, 0) for verdict in self._undecided() for index in verdict.mutant.killers[1:]])
+        self._try([(verdict, index, 0) for verdict in self._undecided() for index in self._other_killers(verdict)])
         for verdict in self._undecided():
             if not verdict.changes_code:
                 verdict.fate, verdict.why = Fate.EQUIVALENT, "identical bytecode"
@@ -77,6 +86,11 @@ class MutationCampaign:
 
     def reason(self, verdict: Verdict) -> str:
         return self._reasons.get((verdict.mutant.function, verdict.mutant.text), "")
+
+    def _other_killers(self, verdict: Verdict) -> list[int]:
+        """A stateful check is slow to build, so it is spared a mutant that has its reason."""
+        is_listed = bool(self.reason(verdict))
+        return [at for at in verdict.mutant.killers[1:] if not (is_listed and self.checks[at].declared.is_twin)]
 
     def _undecided(self) -> list[Verdict]:
         return [verdict for verdict in self.verdicts if verdict.fate is Fate.UNDECIDED]
@@ -116,8 +130,9 @@ class MutationCampaign:
         for index, future in [(index, self._runner.submit(self._jobs[index], Trial(None))) for index in indexes]:
             check = self.checks[index]
             self._show(f"fuzzing the original of {check.name}")
-            only_reverts = "" if self._result(index, future).has_returned else check.why_nothing_returned()
-            if why := "; ".join(filter(None, [only_reverts, *check.doubts])):
+            result = self._result(index, future)
+            only_reverts = "" if result.has_returned else check.why_nothing_returned()
+            if why := "; ".join(filter(None, [only_reverts, *check.doubts, *result.shortfalls])):
                 self.unjudged[check.name] = why
 
     def _result(self, index: int, future: Future[Result | Lost]) -> Result:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field, StringConstraints
 
-from evm_parity.compiler.functions import Function
+from evm_parity.mutate.mutants import Subject
 from evm_parity.text_files import read_toml
 from evm_parity.validation import StrictTable, keys_of, validated
 
@@ -26,7 +26,7 @@ class _File(StrictTable):
     equivalent: list[_Entry] = Field(default_factory=list)
 
 
-def read_equivalents(given: Path | None, functions: Sequence[Function]) -> Reasons:
+def read_equivalents(given: Path | None, functions: Sequence[Subject]) -> Reasons:
     """From the given file, or else from the root of each function's project."""
     usual = {function.syntax.sources.project.root / _FILE_NAME for function in functions}
     files = [given] if given else sorted(filter(Path.exists, usual))

@@ -6,11 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from evm_parity.compiler.build import Request
+from evm_parity.compiler.contracts import Contract
 from evm_parity.compiler.functions import Function
 from evm_parity.compiler.sources import Sources
 from evm_parity.compiler.syntax import Node, span
 from evm_parity.compiler.wrappers import exposed, request_for
 from evm_parity.mutate.operators import UNCHECKED, Edit, edits_of
+
+Subject = Function | Contract
+"""What a check is of."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,19 +47,19 @@ class Mutant:
         path = self.sources.shown(self.unit)
         return "\n".join(difflib.unified_diff(old, new, f"a/{path}", f"b/{path}", n=1, lineterm=""))
 
-    def request(self, function: Function) -> Request:
-        sources = exposed(function)
-        unit = self.sources.file(self.unit).relative_to(sources.base).as_posix()
-        return request_for(function, sources.edited(unit, *self.edit[1:]))
+    def request(self, subject: Subject) -> Request:
+        sources = exposed(subject) if isinstance(subject, Function) else subject.syntax.sources
+        edited = sources.edited(self.sources.file(self.unit).relative_to(sources.base).as_posix(), *self.edit[1:])
+        return request_for(subject, edited) if isinstance(subject, Function) else subject.request(edited)
 
 
-def _file(function: Function, node: Node) -> Path:
+def _file(function: Subject, node: Node) -> Path:
     return function.syntax.sources.file(function.syntax.unit_of(node))
 
 
-def find_mutants(functions: Sequence[Function], selected: Sequence[int]) -> list[Mutant]:
+def find_mutants(functions: Sequence[Subject], selected: Sequence[int]) -> list[Mutant]:
     """In what the selected checks reach, but for dependencies and for files whose own checks were left out."""
-    reached = [{(_file(f, node), span(node)): node for node in f.syntax.reached(f.node)} for f in functions]
+    reached = [{(_file(f, node), span(node)): node for node in f.reached} for f in functions]
     homes = [_file(function, function.node) for function in functions]
     chosen_homes = {homes[index] for index in selected}
     mutants, seen = [], set()
@@ -63,11 +67,12 @@ def find_mutants(functions: Sequence[Function], selected: Sequence[int]) -> list
         function, syntax = functions[index], functions[index].syntax
         for key, node in reached[index].items():
             file = key[0]
-            is_other = file in homes or syntax.sources.project.is_dependency(file)
+            reaching = [other for other, nodes in enumerate(reached) if key in nodes]
+            has_own_check = file in homes and (isinstance(function, Function) or not set(reaching) <= set(selected))
+            is_other = has_own_check or syntax.sources.project.is_dependency(file)
             if key in seen or (is_other and file not in chosen_homes):
                 continue
             seen.add(key)
-            reaching = [other for other, nodes in enumerate(reached) if key in nodes]
             killers = tuple(sorted(reaching, key=lambda at: (homes[at] != file, at not in selected, len(reached[at]))))
             place = syntax.qualified_name(node), function.syntax.sources, syntax.unit_of(node)
             mutants += [Mutant(*place, edit, killers) for edit in edits_of(syntax, node)]

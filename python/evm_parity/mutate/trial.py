@@ -30,6 +30,8 @@ class Result(NamedTuple):
     is_in_original: bool = False
     """Then it is the model's fault, and kills no mutant."""
     has_returned: bool = True
+    shortfalls: Sequence[str] = ()
+    """What the check of the original left unjudged."""
 
 
 class Trials:

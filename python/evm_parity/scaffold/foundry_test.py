@@ -13,11 +13,13 @@ from evm_parity.abi.text import describe_outcome, show_members
 from evm_parity.abi.types import Case
 from evm_parity.abi.values import plain
 from evm_parity.checks.function_check import FunctionCheck
+from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.forks import release_of
 from evm_parity.compiler.functions import Function
 from evm_parity.compiler.sources import Sources
 from evm_parity.compiler.wrappers import Imports, is_called_directly, wrapper_source
 from evm_parity.errors import BadInput
+from evm_parity.scaffold.sequence_test import SEQUENCE_BASE, ExportedSequences, as_comment, sequence_tests
 
 MARK = "// Written by `evm-parity export`."
 
@@ -71,16 +73,26 @@ class Exported:
     vectors: Sequence[tuple[Case, Outcome]]
 
 
-def foundry_test(exports: Sequence[Exported], folder: Path) -> str:
+def foundry_test(exports: Sequence[Exported], stateful: Sequence[ExportedSequences], folder: Path) -> str:
     """For a file in `folder`."""
-    imports, contracts = [], []
+    imports, contracts = [], [_BASE] * bool(exports) + [SEQUENCE_BASE] * bool(stateful)
     for number, export in enumerate(exports):
         spelling = Imports(export.function.syntax, f"Check{number}Unit")
         contracts.append(_contracts(export, spelling, number))
         imports += spelling.lines(partial(_import_path, export.function.syntax.sources, folder))
-    toolchains = dict.fromkeys(f"// Compared when built with {export.check.artifact.toolchain}." for export in exports)
-    heading = ["// SPDX-License-Identifier: UNLICENSED", MARK, *toolchains, _pragmas(exports), ""]
-    return "\n".join([*heading, *imports, "", _BASE, *contracts])
+    for number, sequences in enumerate(stateful, len(exports)):
+        spellings = [Imports(one.syntax, f"Check{number}Part{at}Unit") for at, one in enumerate(sequences.contracts)]
+        contracts.append(sequence_tests(sequences, spellings, _test_name(number, sequences.check.name)))
+        for spelling, contract in zip(spellings, sequences.contracts, strict=True):
+            imports += spelling.lines(partial(_import_path, contract.syntax.sources, folder))
+    artifacts = [one.check.artifact for one in exports] + [part for one in stateful for part in one.check.artifacts]
+    toolchains = dict.fromkeys(f"// Compared when built with {artifact.toolchain}." for artifact in artifacts)
+    heading = ["// SPDX-License-Identifier: UNLICENSED", MARK, *toolchains, _pragmas(artifacts), ""]
+    return "\n".join([*heading, *imports, "", *contracts])
+
+
+def _test_name(number: int, check: str) -> str:
+    return f"Parity{number}_" + re.sub(r"[^A-Za-z0-9]+", "_", check).strip("_")
 
 
 def _import_path(sources: Sources, folder: Path, unit: str) -> str:
@@ -88,9 +100,9 @@ def _import_path(sources: Sources, folder: Path, unit: str) -> str:
     return path if path.startswith("../") else f"./{path}"
 
 
-def _pragmas(exports: Sequence[Exported]) -> str:
+def _pragmas(artifacts: Sequence[Artifact]) -> str:
     """Before 0.8 arithmetic wraps, so forge must not be free to take a later compiler."""
-    versions = {export.check.artifact.solc_version for export in exports}
+    versions = {artifact.solc_version for artifact in artifacts}
     if all(release_of(version) >= (0, 8) for version in versions):
         return "pragma solidity >=0.8.0;"
     if len(versions) > 1:
@@ -100,7 +112,7 @@ def _pragmas(exports: Sequence[Exported]) -> str:
 
 def _contracts(export: Exported, imports: Imports, number: int) -> str:
     check, function = export.check, export.function
-    name = f"Parity{number}_" + re.sub(r"[^A-Za-z0-9]+", "_", check.name).strip("_")
+    name = _test_name(number, check.name)
     if function.contract and is_called_directly(function):
         deployed, wrapper = imports.name(function.contract), ""
     else:
@@ -129,6 +141,5 @@ def _call(check: FunctionCheck, label: str, case: Case, outcome: Outcome) -> str
     else:
         said = describe_outcome(outcome, target.results, target.errors)
         call = f'expect("{label}", hex"{data}", {str(returned).lower()}, hex"{outcome.data.hex()}");'
-    # Only printable ASCII, so that nothing can end the comment.
-    comment = re.sub(r"[^ -~]", "?", f"{show_members(target.parameters, case)}: {said}")
-    return f"        // {comment}\n        {call}\n"
+    comment = as_comment(f"{show_members(target.parameters, case)}: {said}")
+    return f"        {comment}\n        {call}\n"

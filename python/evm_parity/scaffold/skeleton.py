@@ -11,7 +11,7 @@ from evm_parity.compiler.offers import AnyFunction
 from evm_parity.errors import BadInput
 from evm_parity.names import snake_case
 
-_IMPORTED = {"IntEnum", "NamedTuple", "Revert", "mirrors"}
+_IMPORTED = {"IntEnum", "NamedTuple", "Revert", "Twin", "lockstep", "mirrors"}
 
 
 def python_name(name: str) -> str:
@@ -19,7 +19,7 @@ def python_name(name: str) -> str:
     return words if words.isidentifier() else f"value{words}"
 
 
-def _distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
     found: list[str] = []
     for name in names:
         stem, number = name + "_" * keyword.iskeyword(name), 1
@@ -62,26 +62,35 @@ class Skeleton:
         self._errors |= {signature: error for signature, error in syntax.errors().items() if error.name in used}
 
     def render(self) -> str:
-        if not self._functions:
+        own = self._other_blocks()
+        if not self._functions and not own:
             raise BadInput("\n".join(["there is no function to write a model for", *self.left_out]))
-        error_names = _distinct((python_name(error.name) for error in self._errors.values()), _IMPORTED)
+        error_names = distinct((python_name(error.name) for error in self._errors.values()), _IMPORTED)
         wanted = (python_name(function.own_name) for function in self._functions)
         # A model called `min` would hide the `min` that the others use.
-        names = _distinct((name + "_" * hasattr(builtins, name) for name in wanted), {*_IMPORTED, *error_names})
-        blocks = [*map(self._error, error_names, self._errors.items()), *map(self._function, names, self._functions)]
+        names = distinct((name + "_" * hasattr(builtins, name) for name in wanted), {*_IMPORTED, *error_names})
+        blocks = [
+            *map(self._error, error_names, self._errors.items()),
+            *map(self._function, names, self._functions),
+            *own,
+        ]
         kinds = set(map(type, self._classes))
         imports = ["from enum import IntEnum"] * (Scalar in kinds) + ["from typing import NamedTuple"] * (
             Struct in kinds
         )
-        imports += [""] * bool(imports) + [f"from evm_parity import {'Revert, ' * bool(self._errors)}mirrors"]
+        used = ["Revert"] * bool(self._errors) + ["Twin", "lockstep"] * bool(own) + ["mirrors"] * bool(self._functions)
+        imports += [""] * bool(imports) + [f"from evm_parity import {', '.join(used)}"]
         heading = '"""Fill in each function. evm_parity.solidity has checked arithmetic, casts and Panic."""\n\n'
         return (
             "\n\n\n".join([heading + "\n".join(imports), *(text for _, text in self._classes.values()), *blocks]) + "\n"
         )
 
+    def _other_blocks(self) -> list[str]:
+        return []
+
     def _error(self, name: str, entry: tuple[str, Struct]) -> str:
         signature, error = entry
-        arguments = ", ".join([json.dumps(signature), *_distinct(map(python_name, error.names))])
+        arguments = ", ".join([json.dumps(signature), *distinct(map(python_name, error.names))])
         return f"def {name}({self._parameters(error)}) -> Revert:\n    return Revert({arguments})"
 
     def _function(self, name: str, function: AnyFunction) -> str:
@@ -97,16 +106,18 @@ class Skeleton:
             else function.target(()).constructor.types
         ):
             options.append(f"constructor_args=[{', '.join('...' for _ in taken)}]")
-        hints = list(map(self._hint, _results(function).types))
-        returned = hints[0] if len(hints) == 1 else f"tuple[{', '.join(hints)}]" if hints else "None"
         return (
             f"@mirrors({', '.join(options)})\n"
-            f"def {name}({self._parameters(function.inputs)}) -> {returned}:\n"
+            f"def {name}({self._parameters(function.inputs)}) -> {self._returned(_results(function))}:\n"
             "    raise NotImplementedError"
         )
 
+    def _returned(self, results: Struct) -> str:
+        hints = list(map(self._hint, results.types))
+        return hints[0] if len(hints) == 1 else f"tuple[{', '.join(hints)}]" if hints else "None"
+
     def _members(self, kind: Struct) -> Sequence[str]:
-        names = _distinct(map(python_name, kind.names))
+        names = distinct(map(python_name, kind.names), {"self"})
         return [f"{name}: {self._hint(member)}" for name, member in zip(names, kind.types, strict=True)]
 
     def _parameters(self, kind: Struct) -> str:
@@ -122,12 +133,12 @@ class Skeleton:
         if isinstance(kind, Struct):
             return self._class(kind, kind.name, "NamedTuple", self._members(kind))
         if kind.members:
-            members = _distinct(python_name(member).upper() for member in kind.members)
+            members = distinct(python_name(member).upper() for member in kind.members)
             return self._class(kind, kind.enum_name, "IntEnum", [f"{name} = {at}" for at, name in enumerate(members)])
         return kind.kind if kind.kind in ("bool", "bytes") else "int"
 
     def _class(self, kind: Scalar | Struct, name: str, base: str, lines: Sequence[str]) -> str:
         if kind not in self._classes:
-            (name,) = _distinct([name.replace("$", "_")], {*_IMPORTED, *(name for name, _ in self._classes.values())})
+            (name,) = distinct([name.replace("$", "_")], {*_IMPORTED, *(name for name, _ in self._classes.values())})
             self._classes[kind] = name, f"class {name}({base}):\n" + "\n".join(f"    {line}" for line in lines)
         return self._classes[kind][0]

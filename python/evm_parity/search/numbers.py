@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from functools import lru_cache
 from operator import add
 from random import Random
+from typing import TypeVar
 
 TABLE_SIZE = 2048
 
+Item = TypeVar("Item")
 Box = tuple[int, int]
 
 
@@ -76,3 +78,8 @@ def _special(low: int, high: int, constants: tuple[int, ...], rng: Random) -> li
     near = [[value + step for value in kind for step in (-1, 0, 0, 1)] for kind in (tens + twos, constants)]
     signed = [kind + [-value for value in kind] if low < 0 else kind for kind in (dust, rounds, *near)]
     return [edges, *signed]
+
+
+def any_of(items: Sequence[Item], rng: Random) -> Item:
+    """As `rng.choice`, in a third of the time."""
+    return items[int(rng.random() * len(items))]

@@ -36,7 +36,9 @@ class _Shrinker:
 
     def attempt_numbers(self, changes: dict[int, int]) -> bool:
         numbers = self.space.numbers(self.case)
-        if not all(numbers[index][1] <= number <= numbers[index][2] for index, number in changes.items()):
+        if max(changes) >= len(numbers) or not all(
+            numbers[index][1] <= number <= numbers[index][2] for index, number in changes.items()
+        ):
             return False
         changed = [changes.get(index, number) for index, (number, _, _) in enumerate(numbers)]
         return self.attempt(self.space.with_numbers(self.case, changed))
@@ -46,10 +48,13 @@ class _Shrinker:
             pass
         indexes = range(len(self.space.numbers(self.case)))
         for index in indexes:
-            number, low, high = self.space.numbers(self.case)[index]
-            any(self.attempt_numbers({index: simple}) for simple in _simpler_numbers(number, min(max(0, low), high)))
+            for number, low, high in self.space.numbers(self.case)[index : index + 1]:
+                any(
+                    self.attempt_numbers({index: simple}) for simple in _simpler_numbers(number, min(max(0, low), high))
+                )
         for index in indexes:
-            self.bisect(index)
+            if index < len(self.space.numbers(self.case)):  # equal steps of a sequence count once
+                self.bisect(index)
         self.shrink_pairs()
 
     def solve(self, tracers: Sequence[Tracer]) -> bool:
@@ -85,6 +90,8 @@ class _Shrinker:
         large = large[: tuning.MOST_PAIRED_NUMBERS]
         for first, second in ((first, second) for first in large for second in large if first != second):
             numbers = self.space.numbers(self.case)
+            if max(first, second) >= len(numbers):
+                continue
             (x, low, high), y = numbers[first], numbers[second][0]
             for goal in list(_simpler_numbers(x, min(max(0, low), high)))[: tuning.GOALS_PER_PAIR]:
                 partners = (y * goal // x, -(-y * goal // x), y + goal - x)

@@ -2,6 +2,8 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from functools import partial
+from itertools import islice
 from math import gcd
 from random import Random
 
@@ -9,6 +11,8 @@ from evm_parity import tuning
 from evm_parity.search.point import ByteField, Line, Point, TooCostly, mask_of
 from evm_parity.search.roots import find_root
 from evm_parity.trace.tape import UNBOUNDED, Guard
+
+_FAR = 1 << 31
 
 
 class Solver:
@@ -133,6 +137,9 @@ class Solver:
         masks = self.point.tape.masks
         own = self.point.tape.inputs_of(node)
         self._rng.shuffle(own)
+        if self.point.tape.is_of_sequence and len(own) > tuning.MOST_LINES:
+            # The waits before a stored time are in a later time too, and cancel.
+            own = list(islice(filter(partial(self._sways, node), own), tuning.MOST_LINES)) or own
         # Inputs that no kept condition depends on come first.
         own.sort(key=lambda index: any(masks[guard.node] >> index & 1 for guard in kept))
         equalities = [guard for guard in kept if _is_equality(guard)]
@@ -142,6 +149,10 @@ class Solver:
         for guard in equalities:
             lines = self._along(guard, lines)
         return [line for line in lines if mask_of(line) & masks[node]][: tuning.MOST_LINES]
+
+    def _sways(self, node: int, index: int) -> bool:
+        curve = self.point.curve(node, {index: 1})
+        return curve(self.point.values[index] + _FAR) != curve(0)
 
     def _fields(self, node: int) -> list[ByteField]:
         """Each run of neighbouring bytes that the node depends on, from the one that weighs most."""

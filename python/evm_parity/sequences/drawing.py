@@ -7,6 +7,7 @@ from typing import Any
 from evm_parity import tuning
 from evm_parity.abi.types import Case, Scalar, Type
 from evm_parity.errors import BadInput
+from evm_parity.search.numbers import any_of
 from evm_parity.search.space import Mood, Numbers
 from evm_parity.sequences.seen import near_seen, told_by
 from evm_parity.sequences.waits import Wait, blocks_in, draw_tempo
@@ -42,7 +43,7 @@ class Drawer:
 
     def move(self, run: Run, pick: Pick, tempo: Sequence[Wait]) -> Move:
         rng = self._rng
-        seconds = max(tempo[int(rng.random() * len(tempo))](run, rng), 0)
+        seconds = max(any_of(tempo, rng)(run, rng), 0)
         blocks = blocks_in(seconds, run, rng) if seconds else 0
         if isinstance(pick, int):
             return Move(blocks, seconds, "", "", action=(pick, rng.getrandbits(32)))

@@ -24,7 +24,7 @@ def default_steps(artifacts: Sequence[Artifact]) -> int:
 
 class Explorer:
     def __init__(self, stage: Stage, rng: Random, steps: int, effort: int) -> None:
-        self._stage, self._rng, self._steps, self._effort = stage, rng, steps, effort
+        self.stage, self._rng, self._steps, self._effort = stage, rng, steps, effort
         self.corpus, self.maxima, self._drawer = Corpus(), Maxima(), Drawer(rng)
         self.guide = Guide(stage, self.corpus, Random(rng.random()))
         self.played = self._played_guided = 0
@@ -38,7 +38,7 @@ class Explorer:
         turns = self._turns(kept)
         while self.played < self._steps:
             turn = next(turns)
-            run = self._stage.open(turn.start.seed)
+            run = self.stage.open(turn.start.seed)
             with run.playing(turn.start.moves) as has_started:
                 if has_started:
                     self._play(run, turn)
@@ -69,7 +69,7 @@ class Explorer:
             return
         way = rng.choice(tuning.WAYS_ON) if corpus else "afresh"
         if way == "afresh":
-            seed = corpus.pick(rng).seed if corpus and rng.getrandbits(1) else self._stage.draw_seed(rng)
+            seed = corpus.pick(rng).seed if corpus and rng.getrandbits(1) else self.stage.draw_seed(rng)
             yield Turn(CallSequence(seed), tail=rng.choice(tuning.FRESH_LENGTHS))
             return
         sequence = (way in ("extend", "repeat") and corpus.untried(rng)) or corpus.pick(rng)
@@ -99,16 +99,21 @@ class Explorer:
                 break
             if turn.tie and turn.tie[0] == at + 1 < len(turn.moves) + turn.tail:
                 run.read_everything()
-        if count := min(turn.tail, room - len(run.moves) + run.resumed):
+        # With no tracing to keep short, fewer and longer sequences waste less on their starts and ends.
+        tail = turn.tail * (1 if self._effort and not self.guide.is_exhausted else tuning.UNGUIDED_TAIL_FACTOR)
+        if count := min(tail, room - len(run.moves) + run.resumed):
             tempo, draw = draw_tempo(run, self._rng), self._drawer.move
+            reverts = 0
             for pick in self._drawer.picks(run.repertoire, count):
-                self._step(run, draw(run, pick, tempo))
+                reverts = reverts + 1 if self._step(run, draw(run, pick, tempo)) else 0
+                if reverts == tuning.REVERTS_AT_A_DEAD_END:
+                    break
         run.finish()
 
     def _step(self, run: Run, move: Move) -> bool:
         """Whether it reverted."""
         leader = run.pair.leader
-        if move.seconds and leader.block[1] + move.seconds > self.latest_time and self._stage.rules.has_free_waits:
+        if move.seconds and leader.block[1] + move.seconds > self.latest_time and self.stage.rules.has_free_waits:
             move = move.waiting(0, 0)
         if move.value and move.value > leader.ether_of(move.sender):
             move = move._replace(value=0)
@@ -148,7 +153,7 @@ class Explorer:
     def waits_less_than(self, run: Run) -> bool:
         """Keeps later sequences to a part of this one's time, if that was long."""
         elapsed = sum(move.seconds for move in run.moves)
-        if elapsed <= tuning.ORDINARY_TIME or not self._stage.rules.has_free_waits:
+        if elapsed <= tuning.ORDINARY_TIME or not self.stage.rules.has_free_waits:
             return False
         self.latest_time = GENESIS[1] + max(elapsed // 4, tuning.ORDINARY_TIME)
         return True

@@ -13,11 +13,12 @@ from evm_parity.search.point import Point
 from evm_parity.search.solver import Solver
 from evm_parity.sequences.corpus import Corpus, Feature
 from evm_parity.sequences.inputs import MoveInputs
+from evm_parity.sequences.ties import way_of
 from evm_parity.sequences.turn import Turn
 from evm_parity.stateful.moves import CallSequence, Move, Moves
 from evm_parity.stateful.run import SIDES, Run, Stage
 from evm_parity.stateful.tracing import TracedStep
-from evm_parity.trace.tape import UNBOUNDED, Guard, Kind, Site, Tape
+from evm_parity.trace.tape import Guard, Kind, Site, Tape
 
 _FIRST_WEAR = {Kind.BRANCH: 0, Kind.ROUNDING: 1, Kind.DIVISION: tuning.FIRST_WEAR_OF_DIVISION}
 _FIRST_WEAR[Kind.LIMIT] = tuning.FIRST_WEAR_OF_LIMIT
@@ -40,7 +41,9 @@ class _Visit(NamedTuple):
 class _Aim:
     key: Hashable
     branch: Hashable
+    wear: int
     visits: list[_Visit] = field(default_factory=list)
+    """Those not yet tried. Whether a goal can be met depends on the steps before, so each attempt takes another."""
     seen: int = 0
     attempts: int = 0
     met: set[int] = field(default_factory=set)
@@ -79,15 +82,24 @@ class Guide:
         if self._urgent:
             yield from self._trace(self._urgent.popleft())
         elif self._queue and self._spent_tracing > tuning.TRACING_SHARE * self.spent:
-            wear, _, aim = heapq.heappop(self._queue)
-            yield from self._attempt(aim)
-            wear += tuning.WEAR_OF_SEQUENCE_SITE * (1 + (len(aim.met) >= tuning.GOALS_PER_SITE))
-            if wear < tuning.GIVE_UP_AT:
-                heapq.heappush(self._queue, (wear, self._rng.random(), aim))
+            _, _, aim = heapq.heappop(self._queue)
+            visit = max(self._rng.sample(aim.visits, min(len(aim.visits), 2)), key=lambda one: one.step.has_returned)
+            aim.visits = [one for one in aim.visits if one is not visit]
+            aim.wear += tuning.WEAR_OF_SEQUENCE_SITE
+            if aim.visits:
+                self._enqueue(aim)
+            yield from self._attempt(aim, visit)
+            aim.wear += tuning.WEAR_OF_SEQUENCE_SITE * bool(aim.met)
         elif self._corpus:
             before = self.spent
             yield from self._trace(self._next_to_trace())
             self._spent_tracing += self.spent - before
+
+    def _enqueue(self, aim: _Aim) -> None:
+        if aim.wear < tuning.GIVE_UP_ON_SEQUENCE_SITE_AT:
+            heapq.heappush(self._queue, (aim.wear, self._rng.random(), aim))
+        else:
+            aim.visits = []
 
     def _next_to_trace(self) -> CallSequence:
         functions = [function for function, waiting in self._suspects.items() if waiting]
@@ -138,10 +150,16 @@ class Guide:
                 own = [roles[index] for index in tape.inputs_of(site.node)]
                 place, kind, _, turn = site.key
                 branch = side, function, place, kind, turn
-                key = branch, frozenset(own), min(sum(type(role) is tuple for role in own), tuning.COUNTED_INPUTS)
+                arguments = sum(type(role) is tuple for role in own)
+                counts = (
+                    min(arguments, tuning.COUNTED_INPUTS),
+                    len(own) - arguments > 1,
+                    site.other > 0 and kind is Kind.BRANCH,
+                )
+                key = branch, frozenset(own), counts
                 self._note(key, branch, _Visit(start, moves, inputs, tape, site, at, step))
                 if site.guard:
-                    ways.add((branch, _way(site.guard)))
+                    ways.add((branch, way_of(site.guard)))
             if fresh := ways - self._ways:
                 self._ways |= fresh
                 self._barren_traces = 0
@@ -154,13 +172,15 @@ class Guide:
         if not aim:
             if self._variants[branch] >= tuning.MOST_VARIANTS:
                 return
-            aim = self._aims[key] = _Aim(key, branch)
             wear = _FIRST_WEAR[visit.site.kind] + self._variants[branch] + (not visit.step.has_returned)
+            aim = self._aims[key] = _Aim(key, branch, wear)
             self._variants[branch] += 1
-            heapq.heappush(self._queue, (wear, self._rng.random(), aim))
         # A fair sample of the steps that returned: a revert further on would hide what happens here.
         aim.seen += visit.step.has_returned
-        if len(aim.visits) < (tuning.RUNS_PER_SITE if visit.step.has_returned else tuning.REVERTING_RUNS_PER_SITE):
+        if not aim.visits:
+            aim.visits.append(visit)
+            self._enqueue(aim)
+        elif len(aim.visits) < (tuning.RUNS_PER_SITE if visit.step.has_returned else tuning.REVERTING_RUNS_PER_SITE):
             aim.visits.append(visit)
         elif self._rng.random() * (aim.seen + tuning.RUNS_PER_SITE) < tuning.RUNS_PER_SITE:
             index = self._rng.randrange(len(aim.visits))
@@ -178,12 +198,10 @@ class Guide:
                 turns.append(Turn(start, (*moves[: at + 1], *reads[: tuning.KEYS_PER_STEP])))
         return turns
 
-    def _attempt(self, aim: _Aim) -> Iterator[Turn]:
-        rng = self._rng
-        visit = max(rng.choices(aim.visits, k=2), key=lambda visit: visit.step.has_returned)
-        tape, site = visit.tape, visit.site
+    def _attempt(self, aim: _Aim, visit: _Visit) -> Iterator[Turn]:
+        rng, tape, site = self._rng, visit.tape, visit.site
         goals = list(enumerate(goals_of(tape, site)[: tuning.GOALS_PER_SITE]))
-        if site.guard and (aim.branch, _way(site.guard.opposite())) not in self._ways:
+        if site.guard and (aim.branch, way_of(site.guard.opposite())) not in self._ways:
             goals.insert(0, (-1, site.guard.opposite()))
         guards = tape.guards[: site.guards_before] + self._earlier_ties(visit)
         solver = Solver(Point(tape, len(tape.values)), guards, rng)
@@ -218,7 +236,7 @@ class Guide:
     ) -> Iterator[Turn]:
         site, tie = visit.site, (aim.key, number)
         if site.guard and not site.guard.holds(point.values[site.node]):
-            way = aim.branch, _way(site.guard.opposite())
+            way = aim.branch, way_of(site.guard.opposite())
             moves = visit.inputs.with_numbers(visit.moves, point.inputs)[: visit.at + 1]
             is_new = way not in self._ways and aim.attempts <= tuning.TURNS_PER_BRANCH and number <= 0
             self.suspect(CallSequence(visit.start.seed, visit.start.moves + moves), is_new)
@@ -239,8 +257,3 @@ class Guide:
         if (mark := CallSequence(visit.start.seed, visit.start.moves + moves[: visit.at + 1])) not in self._proposed:
             self._proposed.add(mark)
             yield Turn(visit.start, moves, self._rng.choice(tuning.TAILS_AFTER_A_TIE), tie=(visit.at + 1, tie))
-
-
-def _way(guard: Guard) -> bool:
-    """Which of its two ways a branch went, whatever it compared with."""
-    return guard.inside and (guard.low == guard.high or guard.low == -UNBOUNDED)

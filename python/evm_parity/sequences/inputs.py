@@ -45,16 +45,23 @@ class MoveInputs(Shrinkable):
             for index in range(len(self.numbers((move,))))
         ]
 
-    def simpler(self, value: Moves) -> list[Moves]:
-        """First what simplifies every step at once, since a long sequence has no time for each."""
+    def simpler_throughout(self, value: Moves) -> list[Moves]:
+        """A long sequence has no time for each step alone."""
         last = {move[2:4]: move for move in value}
         found = [
             tuple(move.waiting(0, 0) for move in value),
+            tuple(move.waiting(min(move.blocks, 1), move.seconds) for move in value),
             *(_with_sender(value, sender, SENDERS[0]) for sender in dict.fromkeys(move.sender for move in value)),
             *(self.map_numbers(value, partial(_at_most, cap)) for cap in (0, 1)),
         ]
         if len(value) > tuning.LONG_SEQUENCE:
             found += [tuple(last[move[2:4]].waiting(*move[:2]) for move in value)]
+            if quickest := min((move for move in value if move.seconds), key=lambda move: move.seconds, default=None):
+                found += [tuple(move.waiting(*quickest[:2]) if move.seconds else move for move in value)]
+        return found
+
+    def simpler(self, value: Moves) -> list[Moves]:
+        found = self.simpler_throughout(value)
         for at, move in enumerate(value):
             space = self.repertoire.offers[move.contract, move.function].space
             options = [_with_case(move, case) for case in space.simpler(_case(move))]
@@ -63,6 +70,21 @@ class MoveInputs(Shrinkable):
             options += [move._replace(blocks=1)] * (move.blocks > 1)
             found += [(*value[:at], option, *value[at + 1 :]) for option in options]
         return found
+
+
+@dataclass(frozen=True)
+class RepeatedInputs(Shrinkable):
+    """Those of steps that are equal count once, and so change together."""
+
+    each: MoveInputs
+
+    def map_numbers(self, value: Moves, change: NumberMap) -> Moves:
+        distinct = tuple(dict.fromkeys(value))
+        changed = dict(zip(distinct, self.each.map_numbers(distinct, change), strict=True))
+        return tuple(map(changed.__getitem__, value))
+
+    def simpler(self, value: Moves) -> list[Moves]:
+        return self.each.simpler_throughout(value)
 
 
 def _case(move: Move) -> tuple[Any, ...]:

@@ -4,16 +4,14 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import combinations
-from random import Random
 
 from evm_parity import tuning
-from evm_parity.search.point import Point
 from evm_parity.search.shrink import shrink
-from evm_parity.search.solver import Solver
-from evm_parity.sequences.inputs import MoveInputs
+from evm_parity.sequences.inputs import MoveInputs, RepeatedInputs
+from evm_parity.sequences.ties import Ties
 from evm_parity.stateful.moves import CallSequence, Moves
 from evm_parity.stateful.run import SIDES, Run, Stage
-from evm_parity.trace.tape import Guard, Kind, Tape
+from evm_parity.trace.tape import Tape
 from evm_parity.trace.tracer import Tracer
 
 Shows = Callable[[CallSequence], bool]
@@ -63,9 +61,15 @@ class _Shrinker:
         before = None
         while before != self.moves:
             before = self.moves
+            if len(self.moves) > tuning.LONG_SEQUENCE:
+                self._remove_chunks(least=len(self.moves) // tuning.LONG_SEQUENCE)
+                any(map(self._attempt, self._inputs.simpler_throughout(self.moves)))
+                if 2 * len(set(self.moves)) < len(self.moves):
+                    shrink(RepeatedInputs(self._inputs), self.moves, self._attempt, self._steps_left, keeps_round=False)
             self._remove_chunks()
             while any(map(self._attempt, self._merged())) or any(map(self._attempt, self._solved_without_a_step())):
                 self._remove_chunks()
+            any(self._attempt(moves) for ties in self._ties() for moves in ties.lowered())
             tracers = self._tracers if len(self.moves) <= tuning.LONG_SEQUENCE else ()
             shrink(self._inputs, self.moves, self._attempt, self._steps_left, tracers, keeps_round=False)
             self._shift_amounts()
@@ -81,9 +85,9 @@ class _Shrinker:
             self.moves = moves
         return is_shown
 
-    def _remove_chunks(self) -> None:
+    def _remove_chunks(self, least: int = 1) -> None:
         size = max(len(self.moves) // 2, 1)
-        while size:
+        while size >= least:
             start = len(self.moves) - size
             while start >= 0:
                 any(map(self._attempt, _without(self.moves, start, size)))
@@ -107,22 +111,14 @@ class _Shrinker:
                     merged = merged._replace(blocks=moves[kept].blocks, seconds=moves[kept].seconds)
                     yield from _without((*moves[:kept], merged, *moves[kept + 1 :]), gone, 1)
 
+    def _ties(self) -> Iterator[Ties]:
+        tracers = self._tracers if len(self.moves) <= tuning.LONG_SEQUENCE else ()
+        return (Ties(tracer, self._inputs, self.moves) for tracer in tracers)
+
     def _solved_without_a_step(self) -> Iterator[Moves]:
-        """A tie is lost with any step that led to it, unless the others are solved for again."""
-        moves = self.moves
-        for tracer in self._tracers if 1 < len(moves) <= tuning.LONG_SEQUENCE else ():
-            tape = tracer.trace(moves, self._inputs)
-            branches = [site for site in tape.sites if site.kind is Kind.BRANCH]
-            gaps = {site.instruction: tape.values[site.node] - site.other for site in branches}
-            for fewer in (list(_without(moves, at, 1))[-1] for at in range(len(moves) - 1)):
-                tape = tracer.trace(fewer, self._inputs)
-                sites = [site for site in tape.sites[::-1] if site.kind is Kind.BRANCH and site.instruction in gaps]
-                for site in sorted(sites, key=lambda site: abs(gaps[site.instruction]))[: tuning.SITES_SOLVED_AGAIN]:
-                    point, wanted = Point(tape, len(tape.values)), site.other + gaps[site.instruction]
-                    if Solver(point, tape.guards[: site.guards_before], Random(0)).reach(
-                        Guard(site.node, wanted, wanted)
-                    ):
-                        yield self._inputs.with_numbers(fewer, point.inputs)
+        for ties in self._ties():
+            for at in range(len(self.moves) - 1):
+                yield from ties.restored(list(_without(self.moves, at, 1))[-1])
 
     def _shift_amounts(self) -> None:
         """Where only a sum matters, the earlier number gives to the later as much as that can take."""

@@ -4,11 +4,13 @@ from collections.abc import Callable
 from random import Random
 
 from evm_parity import tuning
+from evm_parity.search.numbers import any_of
 from evm_parity.sequences.seen import seen_number
 from evm_parity.stateful.run import Run
 
 Wait = Callable[[Run, Random], int]
 
+_BESIDE = (-1, 0, 0, 1)
 _WRAP = 2**32
 _SHORTEST_PERIOD = 2
 
@@ -18,23 +20,23 @@ def _none(run: Run, rng: Random) -> int:
 
 
 def _usual(run: Run, rng: Random) -> int:
-    return rng.choice(run.stage.rules.usual_waits)
+    return any_of(run.stage.rules.usual_waits, rng)
 
 
 def _period(run: Run, rng: Random) -> int:
     """A constant of either side, or a number that is stored."""
     constants = run.stage.rules.periods
-    period = rng.choice(constants) if constants and rng.getrandbits(2) else seen_number(run, rng)
+    period = any_of(constants, rng) if constants and rng.getrandbits(2) else seen_number(run, rng)
     return period if _SHORTEST_PERIOD <= period < _WRAP else _usual(run, rng)
 
 
 def _whole_periods(run: Run, rng: Random) -> int:
-    return _period(run, rng) * rng.choice((1, 1, 1, 2, 3)) + rng.choice((-1, 0, 0, 1))
+    return _period(run, rng) * rng.choice((1, 1, 1, 2, 3)) + any_of(_BESIDE, rng)
 
 
 def _to_boundary(run: Run, rng: Random) -> int:
     period = _period(run, rng) or 1
-    return period - run.pair.leader.block[1] % period + rng.choice((-1, 0, 0, 1))
+    return period - run.pair.leader.block[1] % period + any_of(_BESIDE, rng)
 
 
 def _to_deadline(run: Run, rng: Random) -> int:
@@ -42,7 +44,7 @@ def _to_deadline(run: Run, rng: Random) -> int:
     for _ in range(tuning.LOOKS_FOR_A_NUMBER):
         deadline = seen_number(run, rng) + (_period(run, rng) if rng.getrandbits(1) else 0)
         if now < deadline < now + _WRAP:
-            return deadline - now + rng.choice((-1, 0, 0, 1))
+            return deadline - now + any_of(_BESIDE, rng)
     return _usual(run, rng)
 
 

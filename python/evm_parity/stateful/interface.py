@@ -1,5 +1,6 @@
 """A compiled contract's functions, and the twin's values in their terms."""
 
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any
 from evm_parity.abi.codec import Word, encoder, words
 from evm_parity.abi.events import Events
 from evm_parity.abi.outcome import Outcome, Status, unframed
-from evm_parity.abi.types import Blob, Case, Struct, from_abi
+from evm_parity.abi.types import Blob, Case, Scalar, Struct, from_abi, hex_address, zero_of
 from evm_parity.abi.values import WrongValue, plain
 from evm_parity.binding.adapters import Column, annotations, parameter_hints, result_reader, tuple_adapter
 from evm_parity.binding.model import result_framer
@@ -24,8 +25,9 @@ from evm_parity.declare.calls import Step
 from evm_parity.declare.twins import Source, source_of
 from evm_parity.declare.world import Twin
 from evm_parity.errors import BadInput
+from evm_parity.evm.script import Place
 from evm_parity.names import snake_case, suggest
-from evm_parity.solidity import selector
+from evm_parity.solidity import keccak256, selector
 from evm_parity.solidity.hashing import with_widths
 
 RECEIVE, FALLBACK = "receive", "fallback"
@@ -70,6 +72,11 @@ class Entry:
     @cached_property
     def _encode(self) -> Callable[[Case], bytes]:
         return encoder(self.parameters)
+
+    @cached_property
+    def zero(self) -> Any:
+        """What a mapping holds under a key that was never written; None if it may be an array that has no such item."""
+        return zero_of(self.results.bare) if not any(bound is not None for bound in self.bounds or ()) else None
 
     @cached_property
     def takes_address(self) -> bool:
@@ -143,6 +150,31 @@ class Interface:
     @cached_property
     def takes_ether(self) -> bool:
         return any(item.get("stateMutability") == "payable" for item in self.artifact.abi)
+
+    def place_of(self, address: int, entry: Entry, keys: Case) -> Place | None:
+        """Where a getter finds its answer, if that is one unsigned number."""
+        if entry not in self._stored:
+            return None
+        slot, shift, mask = self._stored[entry]
+        for kind, key in zip(entry.parameters.types, keys, strict=True):
+            slot = int.from_bytes(keccak256(encoder(kind)(key) + slot.to_bytes(32)))
+        return hex_address(address), slot, shift, mask
+
+    @cached_property
+    def _stored(self) -> dict[Entry, tuple[int, int, int]]:
+        layout, stored = self.artifact.storage_layout, {}
+        for entry in self.functions.values():
+            variables = [one for one in layout.get("storage", ()) if one["label"] == entry.name]
+            is_plain = (
+                re.fullmatch(
+                    r"(t_mapping\(t_(uint\d+|address|bytes32),)*t_(uint\d+|address|bool)\)*", variables[0]["type"]
+                )
+                if len(variables) == 1
+                else None
+            )
+            if is_plain and entry.bounds is not None and isinstance(result := entry.results.bare, Scalar):
+                stored[entry] = int(variables[0]["slot"]), 8 * variables[0]["offset"], (1 << max(result.bits, 8)) - 1
+        return stored
 
     def named(self, name: str) -> list[Entry]:
         """By a name or a signature."""

@@ -10,7 +10,7 @@ from evm_parity.declare.calls import Call
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import failed_deployment
 from evm_parity.evm.engine import Engine
-from evm_parity.evm.script import READER, Deploy, Operation, Read, Send, Snapshot
+from evm_parity.evm.script import READER, Deploy, Operation, Place, Read, Send, Snapshot
 from evm_parity.stateful.divergence import Divergence, Judge
 from evm_parity.stateful.interface import FALLBACK
 from evm_parity.stateful.moves import Move
@@ -23,10 +23,17 @@ Pending = tuple[Operation, int, Any, Any]
 class Batch(NamedTuple):
     views: tuple[View, ...]
     calls: bytes
+    places: tuple[Place, ...] = ()
 
     @classmethod
     def of(cls, views: Sequence[View]) -> "Batch":
         return cls(tuple(views), b"".join([view.call for view in views]))
+
+    @classmethod
+    def quick(cls, views: Sequence[View]) -> "Batch":
+        """For after a step. At the end of a sequence the getters themselves are called."""
+        places = tuple([view.place for view in views if view.place])
+        return cls(*cls.of(views)[:2], places if len(places) == len(views) else ())
 
 
 class Pair:
@@ -98,7 +105,9 @@ class Pair:
 
     def read(self, batch: Batch) -> bytes:
         frames = self.leader.read(batch.views, self.reader)
-        self.pending.append((Read(self.leader.block, batch.calls, self.reader), self.steps, batch.views, frames))
+        self.pending.append(
+            (Read(self.leader.block, batch.calls, self.reader, batch.places), self.steps, batch.views, frames)
+        )
         return frames
 
     def watch(self, batch: Batch, take: Callable[[bytes], None]) -> None:

@@ -28,6 +28,7 @@ class Readings:
         self._views: dict[tuple[Offer, Case], View | None] = {}
         self._batches: dict[tuple[Any, ...], Batch] = {}
         accounts = repertoire.accounts
+        self._accounts = frozenset(accounts)
         simple = [offer for offer in self._by_address if len(offer.entry.parameters.types) < 2]
         self.standing = [*self._at(simple, accounts, ()), *self._ether(accounts)]
         self.unanswered = {offer.entry for offer in compared}
@@ -49,9 +50,9 @@ class Readings:
         if batch is None:
             offers, addresses = self._reached(self._by_address, request, reply), _addresses(request, reply)
             ether = self._ether(list(dict.fromkeys([to.address, *reply.reached, *addresses])))
-            batch = self._keep(key, Batch.of([*self._at(offers, addresses, ()), *ether]))
+            batch = self._keep(key, Batch.quick([*self._at(offers, addresses, ()), *ether]))
         if self._by_key and (offers := self._reached(self._by_key, request, reply)):
-            return Batch.of([*batch.views, *self._at(offers, _addresses(request, reply), _keys(request, reply))])
+            return Batch.quick([*batch.views, *self._at(offers, _addresses(request, reply), _keys(request, reply))])
         return batch
 
     def everything(self, touched: Iterable[Batch], leader: Side, last: tuple[Request, Reply] | None) -> Batch:
@@ -60,7 +61,7 @@ class Readings:
             views |= dict.fromkeys(batch.views)
         for offer in self._by_address + self._by_key + self._computed:
             if offer.entry.parameters.types:
-                held = (self.view(offer, keys) for keys in leader.keys_of(offer.to, offer.entry))
+                held = (self.view(offer, keys) for keys in leader.keys_of(offer.to, offer.entry, self._accounts))
                 views |= dict.fromkeys(filter(None, held))
         if last and self._computed and self._repertoire.rules.any_call:
             keys = _keys(*last)[: tuning.KEYS_OF_COMPUTED_VIEW]

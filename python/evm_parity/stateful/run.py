@@ -203,6 +203,7 @@ class Run(ABC):
 
     def trace(self, side: int, moves: Moves, tape: Tape, watch: Watch | None = None) -> list[TracedStep]:
         """From the start. Tracing the candidate may change it, so that comes last."""
+        tape.is_of_sequence = True
         if side == CANDIDATE:
             return self.trace_candidate(moves, tape, watch)
         assert self.pair.engine

@@ -1,7 +1,7 @@
 """What is asked of each side of a pair, and what it answers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from contextlib import AbstractContextManager
 from random import Random
 from typing import Any, NamedTuple
@@ -53,13 +53,14 @@ class Reply(NamedTuple):
 class View:
     """One reading of the state."""
 
-    __slots__ = ("address", "args", "call", "entry", "key", "latest", "to")
+    __slots__ = ("address", "args", "call", "entry", "key", "latest", "place", "to")
 
     def __init__(self, to: Deployment | None, address: int, entry: Entry, args: Case = ()) -> None:
         """`to` is None for the ether of an account that is no contract."""
         self.to, self.address, self.entry, self.args = to, address, entry, args
         self.key = args[0] if len(args) == 1 else args
         self.call = read_call(address, entry.calldata(args))
+        self.place = to.interface.place_of(address, entry, args) if to else None
         self.latest: tuple[Any, bytes] | None = None
         """A twin's last answer that cannot be changed, and its frame: a large struct is slow to encode."""
 
@@ -104,8 +105,8 @@ class Side(ABC):
     def sizes(self) -> Iterable[tuple[Any, int]]:
         """Parts of its state, each with a number that says roughly how large it is."""
 
-    def keys_of(self, to: Deployment, entry: Entry) -> Iterable[Case]:
-        """Those at which it knows that a getter holds something."""
+    def keys_of(self, to: Deployment, entry: Entry, accounts: Set[int]) -> Iterable[Case]:
+        """Those at which it knows that a getter holds something. The accounts are read anyway."""
         return ()
 
     def stored_number(self, rng: Random) -> int | None:

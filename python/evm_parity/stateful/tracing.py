@@ -16,7 +16,7 @@ from evm_parity.stateful.side import ETHER, Request, View
 from evm_parity.trace.bytecode import Interpreter
 from evm_parity.trace.memory import Buffer
 from evm_parity.trace.state import State
-from evm_parity.trace.tape import Tape
+from evm_parity.trace.tape import NEW_TRANSACTION, Tape
 
 _LONGEST_KEY, _LARGEST_STRUCT = 256, 16
 """In bytes, and in slots."""
@@ -88,11 +88,11 @@ def trace_steps(
 ) -> list[TracedStep]:
     """From where the engine stands. It stops at a step that cannot be followed."""
     state, traced = _SequenceState(engine, tape, watch.zero if watch else None), []
-    tape.packs_storage = True
 
     def run(request: Request | View, address: int, sender: int, value: int) -> Interpreter:
         tape.next_call()
         state.end_transaction()
+        tape.history += [NEW_TRANSACTION] * tape.is_detailed
         interpreter = Interpreter(state, Environment(*block, sender, value), tape, tuning.TRACED_STEPS_OF_TRANSACTION)
         tape.outcome = interpreter.run(address, *request.entry.pieces(request.args))
         tape.cost += (tuning.TRACED_STEPS_OF_TRANSACTION - interpreter.steps_left) // tuning.STEPS_PER_EFFORT

@@ -1,7 +1,7 @@
 """The side that is a world of Python twins."""
 
 import inspect
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import AbstractContextManager
 from random import Random
 from typing import Any
@@ -17,6 +17,7 @@ from evm_parity.declare.state import ABSENT, essence
 from evm_parity.declare.world import Twin, World
 from evm_parity.errors import BadInput
 from evm_parity.evm.script import Block
+from evm_parity.search.numbers import any_of
 from evm_parity.solidity import Revert
 from evm_parity.stateful.getters import keys_of, look_up, shown_part
 from evm_parity.stateful.interface import Entry, as_arguments
@@ -100,7 +101,10 @@ class TwinSide(Side):
         return outcome
 
     def logs(self, step: Step) -> tuple[Log, ...]:
-        return tuple([self.addresses[event.address].interface.events.log(event) for event in step.events])
+        logs: tuple[Log, ...] = ()
+        for event in step.events:
+            logs += (self.addresses[event.address].interface.events.log(event),)
+        return logs
 
     def read(self, views: Sequence[View], sender: int) -> bytes:
         self._world.sender, self._world.msg_value, frames = sender, 0, []
@@ -125,14 +129,20 @@ class TwinSide(Side):
             return self._world.ether_of(view.address)
         twin = self._world.twins[view.to.name]
         member = getattr(twin, entry.member)
-        if type(member) is dict and view.args and (found := member.get(view.key, ABSENT)) is not ABSENT:
-            return found
+        if type(member) is dict and view.args:
+            if (found := member.get(view.key, ABSENT)) is not ABSENT:
+                return found
+            if type(view.key) is type(next(iter(member), 0)) is int and entry.zero is not None:
+                return entry.zero
         if callable(member):
             return member(*as_arguments(type(twin), entry, view.args))
         return look_up(entry, member, view.args) if view.args else member
 
-    def keys_of(self, to: Deployment, entry: Entry) -> Iterable[Case]:
-        return keys_of(entry, getattr(self._world.twins[to.name], entry.member, None))
+    def keys_of(self, to: Deployment, entry: Entry, accounts: Set[int]) -> Iterable[Case]:
+        member = getattr(self._world.twins[to.name], entry.member, None)
+        if type(member) is dict and entry.parameters.abi == "(address)" and member.keys() <= accounts:
+            return ()
+        return keys_of(entry, member)
 
     def sizes(self) -> Iterator[tuple[Any, int]]:
         for contract, twin in self._world.twins.items():
@@ -143,7 +153,7 @@ class TwinSide(Side):
                     yield (contract, name), len(value)
 
     def stored_number(self, rng: Random) -> int | None:
-        value: Any = holder_of(rng.choice(list(self._world.twins.values())))
+        value: Any = holder_of(any_of(list(self._world.twins.values()), rng))
         for _ in range(_DEEPEST):
             if isinstance(value, int | bytes):
                 return int.from_bytes(value[:32]) if isinstance(value, bytes) else int(value)
@@ -153,7 +163,7 @@ class TwinSide(Side):
                 parts = list(value if isinstance(value, list | tuple) else getattr(value, "__dict__", {}).values())
             if not parts:
                 break
-            value = rng.choice(parts)
+            value = any_of(parts, rng)
         return None
 
 

@@ -114,7 +114,6 @@ class TwinRun(Run):
         self._declaration = stage.declaration
         self.world = PairedWorld(stage.interfaces, None, stage.reverts, stage.declaration.events)
         super().__init__(stage, self.world.pair, seed)
-        self.set_up: list[Pending] = []
         self._script: Script = ()
         self._first_unmatched = b""
 
@@ -127,10 +126,19 @@ class TwinRun(Run):
             pair.engine = snapshots.open_engine()
             self.settle()
             raise
-        self.set_up = pair.pending
+        pending = pair.pending
         self._script = pair.take_script()
         if self._script not in snapshots:
-            self._compare_set_up()
+            self._compare_set_up(pending)
+
+    def unsettled(self, moves: Moves) -> list[Pending]:
+        """All that the engine would be asked, if the state were compared only after the last move."""
+        with self.stage.monitor.running_model([self.seed]):
+            self._deploy()
+            self._pass_over(moves)
+            self.read_everything()
+            self._read_users_views()
+        return self.pair.pending
 
     def _deploy(self) -> None:
         declaration, world = self._declaration, self.world
@@ -142,9 +150,9 @@ class TwinRun(Run):
             self.repertoire, self.readings = self.stage.cast_of(world)
         world.fund(self.repertoire.payers)
 
-    def _compare_set_up(self) -> None:
+    def _compare_set_up(self, pending: list[Pending]) -> None:
         pair, snapshots = self.pair, self.stage.snapshots
-        pair.engine, pair.pending = snapshots.open_engine(), list(self.set_up)
+        pair.engine, pair.pending = snapshots.open_engine(), pending
         self.read_everything()
         self._read_users_views()
         self.settle()

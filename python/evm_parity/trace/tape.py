@@ -16,6 +16,8 @@ Place = tuple[Hashable, ...]
 Part = tuple[int, int, int]
 """A shift, a number of bits, and a value that fits them."""
 
+NEW_TRANSACTION = (0, 0, 0)
+"""Stands among the jumps of a sequence."""
 UNBOUNDED = 1 << 4096
 EXACTLY = {-1: True}
 """As the changes of a detailed run: floats and Decimals lose no digits."""
@@ -161,8 +163,8 @@ class Tape:
         self.blind_spots: dict[Hashable, BlindSpot] = {}
         self.byte_inputs: set[int] = set()
         """The inputs that are each a byte of `bytes` or of a string."""
-        self.packs_storage = False
-        """Whether traced values are stored, and read back in later calls."""
+        self.is_of_sequence = False
+        """Traced values are then stored, and read back in later calls."""
         self.has_reals = False
         self.surcharge = 0
         """The effort that its logarithms and powers add to each evaluation."""

@@ -199,14 +199,14 @@ class Recorder:
         if type(mask) is int and (field := masked(self.tape, value, mask)) is not None:
             return field
         if type(mask) is not int or mask & mask + 1:
-            if self.tape.packs_storage and type(mask) is int and (rest := kept(self.tape, value, mask)) is not None:
+            if self.tape.is_of_sequence and type(mask) is int and (rest := kept(self.tape, value, mask)) is not None:
                 return rest
             return self.tape.apply(operator.and_, x, y)
         self.tape.limit(self.place, value, mask + 1)
         return value if value <= mask else self.tape.apply(modulo, value, mask + 1)
 
     def or_(self, x: int, y: int) -> int:
-        whole = (packed if self.tape.packs_storage else merged)(self.tape, x, y)
+        whole = (packed if self.tape.is_of_sequence else merged)(self.tape, x, y)
         return self.tape.apply(operator.or_, x, y) if whole is None else whole
 
     def xor(self, x: int, y: int) -> int:

@@ -1,6 +1,7 @@
 """How a running task tells its supervisor what it is doing, in a way that outlives the process."""
 
 import io
+import marshal
 import mmap
 import pickle
 from collections.abc import Callable, Iterator
@@ -46,9 +47,9 @@ class Monitor:
         finally:
             self.position[_LENGTH] = 0
 
-    def extend(self, item: object) -> None:
-        """Inside `running_model`, with a list published: adds to it, and starts the model's next call."""
-        position, data = self.position, pickle.dumps(item)
+    def extend(self, item: tuple[Any, ...]) -> None:
+        """Inside `running_model`, with a list published: adds plain values to it, and starts the model's next call."""
+        position, data = self.position, marshal.dumps(item)
         start = _HEADER + position[_LENGTH]
         if _HEADER < start <= SIZE - len(data):
             self._memory[start : start + len(data)] = data
@@ -74,7 +75,7 @@ class Monitor:
         stream = io.BytesIO(self._memory[_HEADER : _HEADER + size])
         published = pickle.load(stream)
         while stream.tell() < size:
-            published = [*(published or ()), pickle.load(stream)]
+            published = [*(published or ()), marshal.load(stream)]
         return published
 
 
