@@ -165,10 +165,8 @@ SOLVED_ROUNDS, SOLVED_SITES = 3, 24
 """Times that a counterexample is traced in order to solve for a smaller one; and its sites that are tried each time."""
 MOST_PAIRED_NUMBERS, GOALS_PER_PAIR = 6, 24
 """Pairs that shrink together grow as the square of the first."""
-SHRINKING_STEPS_PER_STEP, SLOW_SHRINKING_DIVISOR = 1, 100
-"""Steps spent on shrinking a sequence, for each that a default check plays; less on py-evm, and where gas runs out."""
-STEPS_IN_A_SET_UP = 4
-"""About what it costs to start a run."""
+SHRINKING_WORK = 6_000_000
+"""For one sequence."""
 LONG_SEQUENCE = 8
 """Past this many steps, what grows as their square is not tried."""
 TIES_KEPT, EXPLAINED_STEPS = 3, 24
@@ -176,14 +174,21 @@ TIES_KEPT, EXPLAINED_STEPS = 3, 24
 
 # How much a stateful check plays.
 
-STEPS_OF_SMALL_CONTRACT, SMALL_CODE, FEWEST_STEPS = 60_000, 3000, 4000
-"""By default, up to this many bytes of code. A step of a larger contract costs more, so it gets fewer."""
-SEQUENCE_EFFORT, GUIDED_SHARD_EVERY = 3_000_000, 12
-"""Of a default check. A long run starts a search afresh in one shard of this many."""
-LATER_SHARDS_FACTOR = 4
-"""Those of a large contract are longer than the first, since one corpus gets further than several small ones."""
-FEWEST_STEPS_ON_SLOW_ENGINE = 200
-"""Enough to call each function."""
+DEFAULT_STEPS, DEFAULT_WORK = 60_000, 6_000_000
+"""A default check ends at whichever comes first, so a contract with costly steps gets fewer."""
+WORK_OF_STEP, GAS_PER_WORK, WORK_OF_VIEW, BYTES_READ_PER_WORK, WORK_OF_SET_UP_CALL, CALLS_IN_A_START = (
+    55,
+    300,
+    7,
+    12,
+    40,
+    4,
+)
+"""Fitted to the built-in checks and the examples."""
+GUIDED_SHARE_OF_WORK, HEAD_START_OF_GUIDE, GUIDED_SHARD_EVERY = 0.4, 0.1, 12
+"""Tracing and solving keep pace with the rest. A long run starts them afresh in one shard of this many."""
+SLOW_SEQUENCE_DIVISOR = 100
+"""py-evm gets this much fewer steps by default, and for shrinking."""
 MOST_SET_UPS_KEPT, MOST_VIEWS_KEPT, MOST_KEPT_SEQUENCES = 32, 2000, 400
 """They bound the memory, and the file that keeps a corpus between runs."""
 
@@ -230,13 +235,13 @@ CLIMBING_SHARE, CLIMBS_IN_A_ROW, LONGEST_MEASURED = 0.5, 8, 12
 
 # Solving in a sequence.
 
-HEAD_START_OF_GUIDE, GUIDED_SHARE_OF_STEPS, TRACING_SHARE = 0.2, 0.55, 0.35
-"""The first and the last are shares of the effort."""
+GUIDED_SHARE_OF_STEPS, TRACING_SHARE = 0.55, 0.35
+"""For sequences that were solved for; and of the guide's effort, for tracing while there is something to solve."""
 CORPUS_TRACING_SHARE, SUSPECTED_BY_CHANCE, MOST_BARREN_TRACES = 0.4, 0.3, 150
 """Most traces are of a step whose gas was new. With nothing left to solve, so many that show no new way end it."""
 TRACED_WINDOWS, MOST_COST_OF_WINDOW, TRACED_STEPS_OF_TRANSACTION = (1, 2, 3, 4, 4, 6, 8, 16), 8000, 400_000
 """How many of a sequence's last steps are traced, if their effort allows; and instructions in one of them."""
-COST_OF_SEQUENCE_TRACE, COST_OF_RESUMED_STEP, COST_OF_SITE = 400, 30, 12
+COST_OF_SEQUENCE_TRACE, COST_OF_SITE = 400, 12
 FIRST_WEAR_OF_DIVISION, FIRST_WEAR_OF_LIMIT, WEAR_OF_SEQUENCE_SITE, GIVE_UP_ON_SEQUENCE_SITE_AT = 3, 6, 2, 60
 """The least worn site is tried next. One wears twice as fast once a goal of its has been met."""
 MOST_VARIANTS, COUNTED_INPUTS, MOST_ROLES = 10, 3, 12

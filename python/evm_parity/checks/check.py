@@ -16,7 +16,7 @@ from evm_parity.abi.records import Record
 from evm_parity.checks.declared import Declared
 from evm_parity.checks.standing import Standing
 from evm_parity.compiler.artifacts import Artifact
-from evm_parity.evm.engines import PY_EVM, choose_engine, second_engine
+from evm_parity.evm.engines import choose_engine, second_engine
 from evm_parity.workers.monitor import Lost, Monitor
 
 
@@ -42,7 +42,8 @@ class Shard:
     """The corpus of an earlier run, to go on from."""
     is_extra: bool = False
     """It comes on top of what the seed gives, and is counted apart, so that a seed still repeats."""
-    shrinks: bool = True
+    work: int | None = None
+    """After which it stops even if cases remain."""
 
     def deadline(self) -> float:
         """On the monotonic clock, for a shard that starts now."""
@@ -163,6 +164,9 @@ class Check(ABC):
     artifact: Artifact
     unit = "cases"
     default_cases = 10_000
+    default_work: int | None = None
+    slow_divisor = tuning.SLOW_ENGINE_DIVISOR
+    """Of both, on py-evm."""
     can_spare_model = False
     """Whether a shard can run with `spares_model`."""
 
@@ -203,10 +207,7 @@ class Check(ABC):
         """What a whole run has left unjudged: that which prevents a pass, and the rest."""
         return [], []
 
-    def default_total(self, engine: str) -> int:
-        return self.default_cases // (tuning.SLOW_ENGINE_DIVISOR if engine == PY_EVM else 1)
-
-    def effort(self, index: int, size: int, total: int | None) -> int:
+    def effort(self, index: int, total: int | None) -> int:
         """For a shard's guided search."""
         effort = tuning.MOST_FUZZ_EFFORT
         if total is not None:

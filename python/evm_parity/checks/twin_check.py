@@ -17,7 +17,6 @@ from evm_parity.declare import Lockstep
 from evm_parity.declare.bound import Bound
 from evm_parity.declare.twins import Source, source_of
 from evm_parity.evm.engines import open_engine
-from evm_parity.sequences.explorer import default_steps
 from evm_parity.stateful.interface import Interface, compile_sources, read_contracts
 from evm_parity.stateful.twin_stage import TwinStage
 from evm_parity.workers.monitor import Lost, Monitor
@@ -50,13 +49,15 @@ def _sources(entry: Declared) -> list[Source]:
 
 class LockstepCheck(Check):
     unit = "steps"
+    default_cases = tuning.DEFAULT_STEPS
+    default_work = tuning.DEFAULT_WORK
+    slow_divisor = tuning.SLOW_SEQUENCE_DIVISOR
 
     def __init__(self, declared: Declared, interfaces: Sequence[Interface]) -> None:
         """The interfaces are those of the declaration's twins, in order."""
         self.declared, self.name, self.built = declared, declared.name, interfaces
         self.declaration: Lockstep = declared.declaration
         self.interface, self.artifact = interfaces[0], interfaces[0].artifact
-        self.default_cases = default_steps(self.artifacts)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.declared, self.built)
@@ -93,16 +94,12 @@ class LockstepCheck(Check):
         )
 
     def shard_size(self, index: int) -> int:
-        longer = min(self.default_cases * tuning.LATER_SHARDS_FACTOR, tuning.STEPS_OF_SMALL_CONTRACT)
-        return longer if index else self.default_cases
+        """Large, since a corpus is one shard's own."""
+        return self.default_cases
 
-    def default_total(self, engine: str) -> int:
-        return max(super().default_total(engine), tuning.FEWEST_STEPS_ON_SLOW_ENGINE)
-
-    def effort(self, index: int, size: int, total: int | None) -> int:
-        is_large = self.default_cases < tuning.STEPS_OF_SMALL_CONTRACT
-        is_guided = index % (2 if is_large else tuning.GUIDED_SHARD_EVERY) == 0 or (is_large and index == 1)
-        return max(tuning.SEQUENCE_EFFORT * size // self.default_cases, tuning.LEAST_FUZZ_EFFORT) * is_guided
+    def effort(self, index: int, total: int | None) -> int:
+        """It is only on or off: a search of sequences keeps pace with its steps."""
+        return int(index % tuning.GUIDED_SHARD_EVERY == 0)
 
     def stage(self, engine: str, monitor: Monitor) -> TwinStage:
         reverts = "any" if self.declared.reverts == "ignore" else self.declared.reverts or self.declaration.reverts

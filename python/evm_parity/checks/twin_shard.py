@@ -58,7 +58,9 @@ class TwinShard:
 
     def _search(self) -> None:
         shard, tally, counts = self._shard, self._tally, StepCounts()
-        explorer = Explorer(self._stage, shard.random(self._check.declared.declaration.name), shard.cases, shard.effort)
+        explorer = Explorer(
+            self._stage, shard.random(self._check.declared.declaration.name), shard.cases, shard.effort > 0, shard.work
+        )
         kept = [one for one in self._read(shard.kept, []) if self._stage.allows(one)]
         deadline, next_report, sample = shard.deadline(), 0.0, None
         for run in explorer.runs(kept):
@@ -123,27 +125,20 @@ class TwinShard:
             finding = self._finding(run)
             note = "it does not show when played again; the twin or an action may keep state of its own"
             self._tally.findings = [replace(finding, details=finding.details | {"note": note})]
-        elif self._shard.shrinks:
+        else:
             least = self._shrunk(run)
             self._tally.findings = [self._confirmed(least, self._explained(least))]
-        else:
-            self._tally.findings = [self._finding(run)]
 
     def _shrunk(self, run: Run) -> Run:
         """If the least example has not the first one's cause, it has slid to another fault, and is sought again."""
-        steps = self._shrinking_steps(run)
-        least, cause = shrink_divergence(run, steps), cause_of(run)
+        work = self._shrinking_work()
+        least, cause = shrink_divergence(run, work), cause_of(run)
         if not cause or cause_of(least, cause.place) or not cause_of(least):
             return least
-        return shrink_divergence(run, steps // 8, lambda other: bool(cause_of(other, cause.place)))
+        return shrink_divergence(run, work // 8, lambda other: bool(cause_of(other, cause.place)))
 
-    def _shrinking_steps(self, run: Run) -> int:
-        is_slow = self._shard.engine == PY_EVM or bool(run.divergence and run.divergence.is_out_of_gas)
-        return (
-            self._check.default_cases
-            * tuning.SHRINKING_STEPS_PER_STEP
-            // (tuning.SLOW_SHRINKING_DIVISOR if is_slow else 1)
-        )
+    def _shrinking_work(self) -> int:
+        return tuning.SHRINKING_WORK // (tuning.SLOW_SEQUENCE_DIVISOR if self._shard.engine == PY_EVM else 1)
 
     def _maximum(self, measure: str, best: Best) -> Maximum:
         def value_of(run: Run) -> int | None:
@@ -154,7 +149,7 @@ class TwinShard:
             return not run.divergence and (value := value_of(run)) is not None and value >= best.value
 
         first = self._stage.replayed(best.sequence.fixed())
-        least = self._stage.replayed(shrink_sequence(first, is_as_good, self._shrinking_steps(first) // 8))
+        least = self._stage.replayed(shrink_sequence(first, is_as_good, self._shrinking_work() // 8))
         record = sequence_record(self._check.name, least.sequence, least.pair.contracts)
         value = value_of(least)
         return Maximum(

@@ -1,6 +1,7 @@
 """Runs a stateful check against a mutant's bytecode, in a worker."""
 
 from collections.abc import Sequence
+from itertools import chain
 from random import Random
 
 from evm_parity import tuning
@@ -17,7 +18,8 @@ from evm_parity.stateful.run import Run
 from evm_parity.workers.monitor import Monitor
 
 _USUAL_CASES = 10_000
-"""What `--cases` is for a search of a check's default length."""
+_FIRST_SEARCH, _SEARCH, _GLANCE = 4, 2, 0.3
+"""In default checks, at the usual `--cases`: of the original; of a mutant that is left; and after the corpus."""
 
 
 class TwinTrials:
@@ -25,7 +27,7 @@ class TwinTrials:
 
     def __init__(self, check: LockstepCheck, seed: int, cases: int, engine: str | None) -> None:
         self._check, self._seed, self._engine = check, seed, check.engine(engine)
-        self._steps = max(check.shard_size(1) * cases // _USUAL_CASES, 1)
+        self._scale = cases / _USUAL_CASES
         self._original: Result | None = None
         self._suite: list[CallSequence] = []
 
@@ -33,13 +35,10 @@ class TwinTrials:
         self._original = self._original or self._search_original(monitor)
         if not trial.mutant or self._original.finding:
             return self._original
-        mutant, suite_steps = self._check.with_build(trial.mutant), sum(len(one.moves) for one in self._suite)
-        turns = [(turn, self._steps // 2, True) for turn in range(1, trial.searches + 1)]
+        mutant = self._check.with_build(trial.mutant)
         try:
-            for turn, steps, is_guided in turns or [
-                (0, suite_steps + self._steps // tuning.DRAWN_CASES_DIVISOR, False)
-            ]:
-                explorer = self._explorer(mutant, turn, steps, is_guided, monitor)
+            for turn in range(1, trial.searches + 1) or [0]:
+                explorer = self._explorer(mutant, turn, _SEARCH if turn else _GLANCE, monitor)
                 if run := self._first_divergence(explorer, self._suite if turn < 2 else (), StepCounts()):
                     own = self._check.stage(self._engine, monitor).replayed(run.sequence.fixed())
                     return Result(_finding(own if own.divergence else run), bool(own.divergence))
@@ -48,7 +47,7 @@ class TwinTrials:
         return Result(None)
 
     def _search_original(self, monitor: Monitor) -> Result:
-        explorer, counts = self._explorer(self._check, 0, self._steps, True, monitor), StepCounts()
+        explorer, counts = self._explorer(self._check, 0, _FIRST_SEARCH, monitor), StepCounts()
         if run := self._first_divergence(explorer, (), counts):
             return Result(_finding(run), is_in_original=True)
         self._suite = explorer.corpus.sequences(*Feature)
@@ -57,13 +56,14 @@ class TwinTrials:
             None, False, counts.reverted < counts.steps, self._check.shortfalls(Tally(functions=functions))[0]
         )
 
-    def _explorer(self, check: LockstepCheck, turn: int, steps: int, is_guided: bool, monitor: Monitor) -> Explorer:
-        rng, effort = Random(f"{self._seed} {check.name} {turn}"), check.effort(0, steps, None) * is_guided
-        return Explorer(check.stage(self._engine, monitor), rng, steps, effort)
+    def _explorer(self, check: LockstepCheck, turn: int, length: float, monitor: Monitor) -> Explorer:
+        steps, work = (int(whole * length * self._scale) + 1 for whole in (tuning.DEFAULT_STEPS, tuning.DEFAULT_WORK))
+        rng = Random(f"{self._seed} {check.name} {turn}")
+        return Explorer(check.stage(self._engine, monitor), rng, steps, length > _GLANCE, work)
 
     @staticmethod
     def _first_divergence(explorer: Explorer, kept: Sequence[CallSequence], counts: StepCounts) -> Run | None:
-        for run in explorer.runs(kept):
+        for run in chain(explorer.replays(kept), explorer.runs()):
             counts.add(run)
             if run.divergence and not (run.divergence.is_out_of_gas and explorer.waits_less_than(run)):
                 return run

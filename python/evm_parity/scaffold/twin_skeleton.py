@@ -77,7 +77,8 @@ class TwinSkeleton(Skeleton):
             signatures = "; ".join(one.label for one in entries)
             return f'    def {entry.member}(self, *args: object) -> object:\n        """For {signatures}."""\n{_BODY}'
         note = '        """It takes ether."""\n' * entry.is_payable
-        return f"{self._signature(entry.member, entry.drawn or entry.parameters, self._returned(entry.results))}\n{note}{_BODY}"
+        signature = self._signature(entry.member, entry.drawn or entry.parameters, self._returned(entry.results))
+        return f"{signature}\n{note}{_BODY}"
 
     def _signature(self, name: str, parameters: Struct, returned: str) -> str:
         return f"    def {name}({', '.join(['self', *self._members(parameters)])}) -> {returned}:"

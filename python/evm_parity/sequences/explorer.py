@@ -4,7 +4,6 @@ from collections.abc import Hashable, Iterator, Sequence
 from random import Random
 
 from evm_parity import tuning
-from evm_parity.compiler.artifacts import Artifact
 from evm_parity.declare.calls import GENESIS
 from evm_parity.sequences.corpus import Corpus, Feature, essential
 from evm_parity.sequences.drawing import Drawer
@@ -17,14 +16,11 @@ from evm_parity.stateful.moves import CallSequence, Move
 from evm_parity.stateful.run import Run, Stage
 
 
-def default_steps(artifacts: Sequence[Artifact]) -> int:
-    size = max(sum(len(artifact.runtime) for artifact in artifacts), tuning.SMALL_CODE)
-    return max(tuning.STEPS_OF_SMALL_CONTRACT * tuning.SMALL_CODE // size // 1000 * 1000, tuning.FEWEST_STEPS)
-
-
 class Explorer:
-    def __init__(self, stage: Stage, rng: Random, steps: int, effort: int) -> None:
-        self.stage, self._rng, self._steps, self._effort = stage, rng, steps, effort
+    def __init__(self, stage: Stage, rng: Random, steps: int, is_guided: bool, work: int | None = None) -> None:
+        """It ends after the steps or the work, whichever comes first."""
+        self.stage, self._rng, self._steps, self._is_guided = stage, rng, steps, is_guided
+        self._most_work, self._first_work = work or float("inf"), stage.work
         self.corpus, self.maxima, self._drawer = Corpus(), Maxima(), Drawer(rng)
         self.guide = Guide(stage, self.corpus, Random(rng.random()))
         self.played = self._played_guided = 0
@@ -33,19 +29,33 @@ class Explorer:
         self._sizes: list[tuple[Hashable, int]] = []
         """Kinds of state that the present run has been the first or the quickest to reach, and in how many steps."""
 
+    @property
+    def work(self) -> int:
+        return self.stage.work - self._first_work + self.guide.spent
+
     def runs(self, kept: Sequence[CallSequence] = ()) -> Iterator[Run]:
         """Each when it has ended, or has diverged. `kept` are played first."""
         turns = self._turns(kept)
-        while self.played < self._steps:
-            turn = next(turns)
-            run = self.stage.open(turn.start.seed)
-            with run.playing(turn.start.moves) as has_started:
-                if has_started:
-                    self._play(run, turn)
-            self.played += max(len(run.moves) - run.resumed, bool(run.divergence))
-            if not run.divergence:
-                self._learn(run, turn)
+        while self.played < self._steps and self.work < self._most_work:
+            yield self._run(next(turns))
+
+    def replays(self, sequences: Sequence[CallSequence]) -> Iterator[Run]:
+        """Each with a few steps more, on top of its own steps and work."""
+        for sequence in sequences:
+            played, work, self.played = self.played, self.work, -tuning.LONGEST_SEQUENCE
+            run = self._run(Turn(sequence.first(0), sequence.moves, tuning.TAIL_LENGTHS[0]))
+            self.played, self._first_work = played, self._first_work + self.work - work
             yield run
+
+    def _run(self, turn: Turn) -> Run:
+        run = self.stage.open(turn.start.seed)
+        with run.playing(turn.start.moves) as has_started:
+            if has_started:
+                self._play(run, turn)
+        self.played += max(len(run.moves) - run.resumed, bool(run.divergence))
+        if not run.divergence:
+            self._learn(run, turn)
+        return run
 
     def _turns(self, kept: Sequence[CallSequence]) -> Iterator[Turn]:
         yield from (Turn(sequence.first(0), sequence.moves) for sequence in kept)
@@ -58,7 +68,8 @@ class Explorer:
 
     def _is_guides_turn(self) -> bool:
         """It keeps pace with the steps, so that it can work on what they find to the end."""
-        allowed = self._effort * min(self.played / self._steps + tuning.HEAD_START_OF_GUIDE, 1)
+        planned = min(self._most_work, self._steps * tuning.WORK_OF_STEP, tuning.DEFAULT_WORK)
+        allowed = (tuning.GUIDED_SHARE_OF_WORK * self.work + tuning.HEAD_START_OF_GUIDE * planned) * self._is_guided
         has_share = self._played_guided <= tuning.GUIDED_SHARE_OF_STEPS * self.played
         return bool(self.corpus) and self.guide.spent < allowed and has_share and not self.guide.is_exhausted
 
@@ -100,7 +111,7 @@ class Explorer:
             if turn.tie and turn.tie[0] == at + 1 < len(turn.moves) + turn.tail:
                 run.read_everything()
         # With no tracing to keep short, fewer and longer sequences waste less on their starts and ends.
-        tail = turn.tail * (1 if self._effort and not self.guide.is_exhausted else tuning.UNGUIDED_TAIL_FACTOR)
+        tail = turn.tail * (1 if self._is_guided and not self.guide.is_exhausted else tuning.UNGUIDED_TAIL_FACTOR)
         if count := min(tail, room - len(run.moves) + run.resumed):
             tempo, draw = draw_tempo(run, self._rng), self._drawer.move
             reverts = 0
@@ -119,7 +130,7 @@ class Explorer:
             move = move._replace(value=0)
         if run.play(move).outcome.status:
             return True
-        if self._effort:
+        if self._is_guided:
             steps, length = len(run.moves), self.corpus.length
             for part, size in leader.sizes():
                 if length(Feature.STATE, key := (part, _order_of(size))) > steps:
@@ -145,9 +156,9 @@ class Explorer:
                 self._costs.add(cost)
                 events = tuple(dict.fromkeys(log.topics[:1] for log in reply.logs or ()))
                 is_new = corpus.offer(Feature.OUTCOME, (function, sort_of(reply.outcome), events), shortened[steps])
-                if self._effort:
+                if self._is_guided:
                     self.guide.suspect(shortened[steps], is_new)
-        if self._effort and run.moves and self._rng.random() < tuning.SUSPECTED_BY_CHANCE:
+        if self._is_guided and run.moves and self._rng.random() < tuning.SUSPECTED_BY_CHANCE:
             self.guide.suspect(shortened[self._rng.randint(1, len(run.moves))], is_new=False)
 
     def waits_less_than(self, run: Run) -> bool:

@@ -123,7 +123,7 @@ class Guide:
     def _trace(self, sequence: CallSequence) -> Iterator[Turn]:
         start = sequence.first(len(sequence.moves) - self._window(sequence.moves))
         moves, run = sequence.moves[len(start.moves) :], self._stage.open(sequence.seed)
-        self.spent += tuning.COST_OF_SEQUENCE_TRACE + tuning.COST_OF_RESUMED_STEP * len(start.moves)
+        self.spent += tuning.COST_OF_SEQUENCE_TRACE
         self._barren_traces += 1
         turns: list[Turn] = []
         with run.playing(start.moves) as has_started:
@@ -173,7 +173,10 @@ class Guide:
             if self._variants[branch] >= tuning.MOST_VARIANTS:
                 return
             wear = _FIRST_WEAR[visit.site.kind] + self._variants[branch] + (not visit.step.has_returned)
+            # The compiler's helpers and a library's insides are met in many places, and seldom matter in each.
+            wear += self._variants[visit.site.instruction].bit_length()
             aim = self._aims[key] = _Aim(key, branch, wear)
+            self._variants[visit.site.instruction] += 1
             self._variants[branch] += 1
         # A fair sample of the steps that returned: a revert further on would hide what happens here.
         aim.seen += visit.step.has_returned

@@ -17,12 +17,12 @@ from evm_parity.trace.tracer import Tracer
 Shows = Callable[[CallSequence], bool]
 
 
-class _OutOfSteps(Exception):
+class _OutOfWork(Exception):
     pass
 
 
-def shrink_divergence(first: Run, steps: int, is_same_fault: Callable[[Run], bool] = lambda run: True) -> Run:
-    """`first` is a thorough run. `steps` bounds the work."""
+def shrink_divergence(first: Run, work: int, is_same_fault: Callable[[Run], bool] = lambda run: True) -> Run:
+    """`first` is a thorough run."""
     stage, shape = first.stage, _shape(first)
 
     def shows(sequence: CallSequence) -> bool:
@@ -33,7 +33,7 @@ def shrink_divergence(first: Run, steps: int, is_same_fault: Callable[[Run], boo
                 return False
         return is_same_fault(run)
 
-    least = stage.replayed(shrink_sequence(first, shows, steps))
+    least = stage.replayed(shrink_sequence(first, shows, work))
     return least if _shape(least) == shape else first
 
 
@@ -41,18 +41,19 @@ def _shape(run: Run) -> Hashable:
     return run.divergence and (run.divergence.shape, run.moves[-1][2:4] if run.moves else None)
 
 
-def shrink_sequence(run: Run, shows: Shows, steps: int) -> CallSequence:
+def shrink_sequence(run: Run, shows: Shows, work: int) -> CallSequence:
     if not run.moves:
         return run.sequence
-    shrinker = _Shrinker(run, shows, steps)
-    with suppress(_OutOfSteps):
+    shrinker = _Shrinker(run, shows, work)
+    with suppress(_OutOfWork):
         shrinker.run()
     return CallSequence(run.seed, shrinker.moves)
 
 
 class _Shrinker:
-    def __init__(self, run: Run, shows: Shows, steps: int) -> None:
-        self._seed, self._shows, self._steps_left = run.seed, shows, steps
+    def __init__(self, run: Run, shows: Shows, work: int) -> None:
+        self._seed, self._shows, self._stage = run.seed, shows, run.stage
+        self._end = run.stage.work + work
         self._inputs, self.moves = MoveInputs(run.repertoire), run.sequence.fixed().moves
         self._tracers = [Tracer(partial(_trace, run.stage, run.seed, side), run.stage.symbols[side]) for side in SIDES]
         self._seen = {self.moves}
@@ -65,22 +66,23 @@ class _Shrinker:
                 self._remove_chunks(least=len(self.moves) // tuning.LONG_SEQUENCE)
                 any(map(self._attempt, self._inputs.simpler_throughout(self.moves)))
                 if 2 * len(set(self.moves)) < len(self.moves):
-                    shrink(RepeatedInputs(self._inputs), self.moves, self._attempt, self._steps_left, keeps_round=False)
+                    shrink(
+                        RepeatedInputs(self._inputs), self.moves, self._attempt, tuning.SHRINK_TRIES, keeps_round=False
+                    )
             self._remove_chunks()
             while any(map(self._attempt, self._merged())) or any(map(self._attempt, self._solved_without_a_step())):
                 self._remove_chunks()
             any(self._attempt(moves) for ties in self._ties() for moves in ties.lowered())
             tracers = self._tracers if len(self.moves) <= tuning.LONG_SEQUENCE else ()
-            shrink(self._inputs, self.moves, self._attempt, self._steps_left, tracers, keeps_round=False)
+            shrink(self._inputs, self.moves, self._attempt, tuning.SHRINK_TRIES, tracers, keeps_round=False)
             self._shift_amounts()
 
     def _attempt(self, moves: Moves) -> bool:
         if moves in self._seen or not moves:
             return False
         self._seen.add(moves)
-        self._steps_left -= len(moves) + tuning.STEPS_IN_A_SET_UP
-        if self._steps_left < 0:
-            raise _OutOfSteps
+        if self._stage.work > self._end:
+            raise _OutOfWork
         if is_shown := self._shows(CallSequence(self._seed, moves)):
             self.moves = moves
         return is_shown

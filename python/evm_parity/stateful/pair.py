@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from evm_parity import tuning
 from evm_parity.abi.outcome import Status
 from evm_parity.abi.values import WrongValue, plain
 from evm_parity.declare.calls import Call
@@ -47,6 +48,8 @@ class Pair:
         self.reader, self.steps = READER, 0
         self.gas: dict[int, int] = {}
         """What the engine spent on each step that it has played."""
+        self.work = 0
+        """What all that has been settled cost both sides, in about microseconds. It is counted, so a seed repeats."""
 
     def add(self, deployment: Deployment) -> None:
         self.contracts[deployment.name] = self.addresses[deployment.address] = deployment
@@ -128,10 +131,14 @@ class Pair:
                     raise failed_deployment(operation.artifact, actual.outcome, asked)
                 if type(operation) is Read:
                     asked(actual)
-            elif type(actual) is bytes:
+            elif type(operation) is Read:
+                self.work += len(actual) // tuning.BYTES_READ_PER_WORK + tuning.WORK_OF_VIEW * len(asked) * (
+                    not operation.places
+                )
                 divergence = self._judge.of_views(asked, actual, answer) if actual != answer else None
             else:
                 self.gas.setdefault(steps, actual.gas)
+                self.work += tuning.WORK_OF_STEP + actual.gas // tuning.GAS_PER_WORK
                 if actual.outcome != answer.outcome or actual.logs != answer.logs or answer.fault:
                     divergence = self._judge.of_step(asked, actual, answer, self.contracts)
             if divergence:

@@ -26,6 +26,7 @@ class Readings:
         """They may be slow, and a user's own actions may keep them from some inputs."""
         self._holds_ether = any(to.interface.takes_ether for to in repertoire.contracts.values())
         self._views: dict[tuple[Offer, Case], View | None] = {}
+        self.users_views: dict[str, View] = {}
         self._batches: dict[tuple[Any, ...], Batch] = {}
         accounts = repertoire.accounts
         self._accounts = frozenset(accounts)

@@ -183,8 +183,13 @@ class Repertoire:
     def _split(self, name: str) -> tuple[list[Deployment], str]:
         """The contracts that a name speaks of, and the rest of it."""
         first, dot, rest = name.partition(".")
-        if dot and first in self.contracts and not self.rules.subject.named(first):
-            return [self.contracts[first]], rest
+        if dot and first in self.contracts:
+            # A contract may be deployed under the name of its getter, or of a function that has this parameter.
+            taken = [
+                name for entry in self.rules.subject.named(first) for name in (*entry.parameters.names, _SENDER, _VALUE)
+            ]
+            if _parameter_of(rest) not in taken:
+                return [self.contracts[first]], rest
         return self._subjects, name
 
     def _matching(self, name: str) -> list[tuple[Deployment, Entry]]:

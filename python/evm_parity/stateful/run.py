@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from random import Random
 
+from evm_parity import tuning
 from evm_parity.abi.outcome import Status, unframe
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.evm.engine import CALLER
@@ -44,6 +45,8 @@ class Stage(ABC):
     def __init__(self, rules: Rules, artifacts: Sequence[Artifact], monitor: Monitor) -> None:
         self.rules, self.artifacts, self.monitor = rules, artifacts, monitor
         self.reader = READER
+        self.work = 0
+        """Of all its runs."""
         self.sightings = Sightings()
 
     @abstractmethod
@@ -100,6 +103,7 @@ class Run(ABC):
         self.divergence: Divergence | None = None
         self.resumed = 0
         """How many of the moves led to a snapshot, and were not compared again."""
+        self.set_up_calls = 0
         self.is_thorough = False
         self._touched: dict[bytes, Batch] = {}
         self._last: tuple[Request, Reply] | None = None
@@ -140,6 +144,8 @@ class Run(ABC):
             self.resumed = len(self.moves)
             with self._keeping_divergence():
                 yield not self.divergence
+        passed_over = tuning.WORK_OF_SET_UP_CALL * (self.resumed + self.set_up_calls + tuning.CALLS_IN_A_START)
+        self.stage.work += self.pair.work + passed_over
 
     @contextmanager
     def _keeping_divergence(self) -> Iterator[None]:
@@ -185,7 +191,9 @@ class Run(ABC):
         return reply
 
     def read_everything(self) -> None:
-        batch = self.readings.everything(self._touched.values(), self.pair.leader, self._last)
+        self._read(self.readings.everything(self._touched.values(), self.pair.leader, self._last))
+
+    def _read(self, batch: Batch) -> None:
         self.frames.append(frames := self.pair.read(batch))
         if self.readings.unanswered:
             for view, outcome in zip(batch.views, unframe(frames), strict=True):

@@ -11,7 +11,7 @@ from evm_parity import tuning
 from evm_parity.abi.outcome import unframe
 from evm_parity.binding.raising import fault_of
 from evm_parity.declare import Lockstep
-from evm_parity.declare.calls import Step
+from evm_parity.declare.calls import Call, Step
 from evm_parity.declare.mirrors import Reverts
 from evm_parity.declare.world import Twin
 from evm_parity.errors import BadInput, ParityError
@@ -127,7 +127,7 @@ class TwinRun(Run):
             self.settle()
             raise
         pending = pair.pending
-        self._script = pair.take_script()
+        self._script, self.set_up_calls = pair.take_script(), len(pending)
         if self._script not in snapshots:
             self._compare_set_up(pending)
 
@@ -219,8 +219,18 @@ class TwinRun(Run):
         if not self._declaration.views:
             return
         with self._settling_first(), user_code("`views`"):
-            requests = [self.pair.request(self.pair.move_of(call)) for call in self._declaration.views(self.world)]
-        self.pair.read(Batch.of([View(to, to.address, entry, args) for to, entry, args, _, _ in requests]))
+            views = list(map(self._view_of, self._declaration.views(self.world)))
+        self._read(Batch.of(views))
+
+    def _view_of(self, call: Call) -> View:
+        """Most are asked for again after each step."""
+        known, key = self.readings.users_views, repr(call)
+        if key not in known:
+            if len(known) > tuning.MOST_VIEWS_KEPT:
+                known.clear()
+            to, entry, args, _, _ = self.pair.request(self.pair.move_of(call))
+            known[key] = View(to, to.address, entry, args)
+        return known[key]
 
     def _measure(self, step: Step) -> None:
         for name, measure in zip(self.stage.measures, self._declaration.maximise, strict=True):

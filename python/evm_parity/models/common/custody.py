@@ -1,4 +1,4 @@
-"""Moves tokens. No twin of a token calls back, so the contract's guard against that has no counterpart here."""
+"""Moves tokens. Only `TestCustodian` has a token that calls back, so the guard against that is in its twin."""
 
 from evm_parity import Revert, Twin
 from evm_parity.solidity import require
@@ -15,6 +15,7 @@ class Custody(Twin):
 
     def _call_token(self, token: int, function: str, *args: int) -> None:
         try:
-            self.call(token, function, *args)
+            answer = self.call(token, function, *args)
         except Revert:
-            raise Revert("TransferFailed()") from None
+            answer = False
+        require(answer is not False, "TransferFailed()")

@@ -4,7 +4,7 @@ from fractions import Fraction
 from random import Random
 from typing import Any
 
-from evm_parity import SENDERS, Call, Step, World, lockstep
+from evm_parity import SENDERS, Call, Step, World, lockstep, mostly, one_of
 from evm_parity.models.dnmm.aomq import AomqConfig
 from evm_parity.models.dnmm.dnm_pool import DnmPool
 from evm_parity.models.dnmm.fee_pipeline import Maker, Params
@@ -154,7 +154,10 @@ OPTIONS: dict[str, Any] = {
     "setup": setup,
     "uses": [TestToken, TestOracle],
     "actions": [swap, swap, quote, refresh, preview, set_price, set_price, set_price, administer],
-    "waits": [1, 1, 11, 12, 13, 30, 31, 48, 49],
+    "any_call": True,
+    # A gift of tokens is no concern of the pool's, and would only blunt `reserves_are_held`.
+    "leave_out": [f"{token}.{function}" for token in ("base", "quote") for function in ("mint", "transfer*")],
+    "waits": mostly(one_of(1, 1, 11, 12, 13, 30, 31, 48, 49)),
     "invariants": [
         tokens_are_conserved,
         reserves_are_held,

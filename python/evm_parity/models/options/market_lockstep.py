@@ -3,7 +3,7 @@
 from random import Random
 from typing import Any
 
-from evm_parity import SENDERS, Call, Step, World, lockstep
+from evm_parity import SENDERS, Call, Step, World, lockstep, mostly, one_of
 from evm_parity.models.options.market_config import MarketConfig
 from evm_parity.models.options.option_market import OptionMarket
 from evm_parity.models.testing.test_oracle import Price, TestOracle
@@ -81,7 +81,10 @@ OPTIONS: dict[str, Any] = {
     "setup": setup,
     "uses": [TestToken, TestOracle],
     "actions": [open_position, open_position, close_position, provide, set_spot],
-    "waits": [1, 12, 3600, DAY, DAY + 1, 60 * DAY],
+    "any_call": True,
+    # `books_add_up` counts on the market's balance moving only by its own transfers, and by their whole amounts.
+    "leave_out": ["token.mint", "token.transfer*", "token.setBurnBps"],
+    "waits": mostly(one_of(1, 12, 3600, DAY, DAY + 1, 60 * DAY)),
     "views": positions,
     "invariants": [tokens_are_conserved, books_add_up, round_trips_gain_nothing],
 }

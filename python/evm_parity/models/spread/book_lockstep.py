@@ -3,7 +3,7 @@
 from random import Random
 from typing import Any
 
-from evm_parity import SENDERS, Call, Step, World, lockstep
+from evm_parity import SENDERS, Call, Step, World, lockstep, mostly, one_of
 from evm_parity.models.spread.book_types import TENORS, AssetMarket, Leg
 from evm_parity.models.spread.demand_curves import CURVES
 from evm_parity.models.spread.spread_book import SpreadBook
@@ -61,7 +61,8 @@ def swap_follows_its_quote(world: World, step: Step) -> None:
 OPTIONS: dict[str, Any] = {
     "setup": setup,
     "actions": [open_swap, open_swap, open_swap, quote, configure],
-    "waits": [1, 3600, DAY, 28 * DAY - 1, 28 * DAY, 32 * DAY, 90 * DAY],
+    "any_call": True,
+    "waits": mostly(one_of(1, 3600, DAY, 28 * DAY - 1, 28 * DAY, 32 * DAY, 90 * DAY)),
     "views": demand,
     "invariants": [swap_follows_its_quote],
 }
