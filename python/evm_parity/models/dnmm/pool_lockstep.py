@@ -18,6 +18,7 @@ from evm_parity.solidity import UINT256_MAX
 
 POOL = "DnmPool"
 
+_MOST = 2**128 - 1
 _TOKEN_ERRORS = ("ShortDelivery()", "TransferFailed()")
 
 
@@ -57,7 +58,8 @@ def setup(world: World, rng: Random) -> None:
 
 def _amount(world: World, rng: Random, is_base: bool) -> int:
     reserves = world[POOL].state.book[not is_base]
-    return int(rng.choice((rng.randrange(3), rng.randrange(10**4), 3 * reserves, *[rng.randint(0, reserves >> 3)] * 5)))
+    amount = rng.choice((rng.randrange(3), rng.randrange(10**4), 3 * reserves, *[rng.randint(0, reserves >> 3)] * 5))
+    return int(min(amount, _MOST))
 
 
 def _sizes(rng: Random) -> tuple[int, ...]:
@@ -86,7 +88,7 @@ def preview(world: World, rng: Random) -> Call:
 
 def set_price(world: World, rng: Random) -> Call:
     oracle, other = rng.sample(("primary", "fallback"), 2)
-    anchor = world[other].price.mid or world[oracle].price.mid or WAD
+    anchor = min(world[other].price.mid or world[oracle].price.mid or WAD, _MOST // 2)
     offset_bps = rng.choice((0, 5, -5, 20, -20, 30, 31, -31, 50, 60, 75, -76, 200))
     price = Price.around(
         anchor * (BPS + offset_bps) // BPS, rng.choice((0, 1, 4, 4, 4, 30, 30, 150)), rng.randrange(150)
@@ -144,10 +146,9 @@ def swap_follows_its_quote_and_preview(world: World, step: Step) -> None:
     size = amount % (20_000 * WAD)
     with world.trial():
         (fee_bps,) = world.must(POOL, "previewFees", (size,))[not is_base_in]
-        swapped = world.send(
-            Call(POOL, "swap", (is_base_in, amount_worth(world[POOL].state, is_base_in, size), 0, UINT256_MAX))
-        )
-        assert swapped.revert or swapped.result.fee_bps == fee_bps
+        if (worth := amount_worth(world[POOL].state, is_base_in, size)) <= _MOST:  # else no swap is that large
+            swapped = world.send(Call(POOL, "swap", (is_base_in, worth, 0, UINT256_MAX)))
+            assert swapped.revert or swapped.result.fee_bps == fee_bps
 
 
 OPTIONS: dict[str, Any] = {
