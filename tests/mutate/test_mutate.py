@@ -44,3 +44,13 @@ def test_what_mutation_cannot_judge_is_no_pass(work):
         @lockstep('C.sol:C')
         class C(Twin): pass""")
     assert set(work.report("mutate", "model.py", "--cases", 100, status=4)["unjudged"]) == {"C.no", "C.lockstep"}
+
+
+def test_a_stateful_contract_is_mutated_and_what_its_twin_cannot_see_survives(work):
+    work.copy_example("vault")
+    work.edit("Vault.sol", "        total += amount;", "        total += amount;\n        deposits += 1;")
+    work.edit("Vault.sol", "    uint256 public total;", "    uint256 public total;\n    uint256 private deposits;")
+    mutants = work.report("mutate", "vault.py", "--cases", 300, status=1)["mutants"]
+    survivors = {mutant["mutant"] for mutant in mutants if mutant["fate"] == "survived"}
+    assert survivors == {"deposits += 0;", "deposits += 2;", "unchecked"}
+    assert len(mutants) > 15

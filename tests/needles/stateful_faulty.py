@@ -1,3 +1,5 @@
-from stateful_models import declare
+import sequence_models
+import stateful_models
 
-declare(is_faulty=True)
+sequence_models.declare(is_faulty=True)
+stateful_models.declare(is_faulty=True)

@@ -1,3 +1,5 @@
-from stateful_models import declare
+import sequence_models
+import stateful_models
 
-declare(is_faulty=False)
+sequence_models.declare(is_faulty=False)
+stateful_models.declare(is_faulty=False)

@@ -14,7 +14,7 @@ from evm_parity.checks.twin_shard import TwinShard
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.contracts import Contract
 from evm_parity.declare import Lockstep
-from evm_parity.declare.bound import Bound
+from evm_parity.declare.bound import can_emit
 from evm_parity.declare.twins import Source, source_of
 from evm_parity.evm.engines import open_engine
 from evm_parity.stateful.interface import Interface, compile_sources, read_contracts
@@ -72,7 +72,7 @@ class LockstepCheck(Check):
 
     @property
     def doubts(self) -> list[str]:
-        is_mute = issubclass(self.declaration.twin, Bound) and self.declaration.events and self.interface.events.kinds
+        is_mute = not can_emit(self.declaration.twin) and self.declaration.events and self.interface.events.kinds
         no_events = "its class is no Twin, so it emits no events; say events=False to check it without them"
         return [*super().doubts, *[no_events] * bool(is_mute)]
 

@@ -47,6 +47,12 @@ class Bound(Twin):
         return partial(_call, self, member) if callable(member) else member
 
 
+def can_emit(twin: type[Twin]) -> bool:
+    """A class that knows nothing of twins cannot, unless a function in `names` takes the twin."""
+    glue = [one for one in getattr(twin, "bound_names", {}).values() if callable(one)]
+    return not issubclass(twin, Bound) or any("twin" in inspect.signature(one).parameters for one in glue)
+
+
 def bound_twin(kind: type, names: Names) -> type[Twin]:
     members = {"bound_class": kind, "bound_names": {fold_name(name): to for name, to in names.items()}}
     return type(kind.__name__, (Bound,), members | {"__module__": kind.__module__})

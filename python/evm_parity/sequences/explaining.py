@@ -20,8 +20,10 @@ from evm_parity.trace.tracer import Inputs, NumberMap
 
 
 def has_a_cause(run: Run) -> bool:
-    """An exception, a broken invariant and a lack of gas say where they come from themselves."""
+    """An exception, a missing event, a broken invariant and a lack of gas say where they come from themselves."""
     found = run.divergence
+    if found and found.evidence and found.kind == EVENTS:
+        return bool(run.moves) and len(found.evidence.reference.data) == len(found.evidence.candidate.data)
     return bool(
         run.moves and found and found.evidence and found.kind in (OUTCOMES, EVENTS, STATES) and not found.is_out_of_gas
     )

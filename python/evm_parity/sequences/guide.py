@@ -193,7 +193,7 @@ class Guide:
     def _reading_turns(self, run: Run, start: CallSequence, moves: Moves, steps: Sequence[TracedStep]) -> list[Turn]:
         """Only a trace tells under which keys a contract has stored something, where no argument or event does."""
         turns = []
-        for at, step in enumerate(steps):
+        for at, step in enumerate(steps if self._stage.rules.any_call else ()):
             views = [view for entry in dict.fromkeys(step.stored) for view in run.readings.at_keys(*entry)]
             if views and self._keyed[key := (moves[at][2:4], len(step.jumps))] < tuning.KEYED_READINGS:
                 self._keyed[key] += 1

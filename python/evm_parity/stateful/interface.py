@@ -79,6 +79,10 @@ class Entry:
         return zero_of(self.results.bare) if not any(bound is not None for bound in self.bounds or ()) else None
 
     @cached_property
+    def is_plain_reading(self) -> bool:
+        return self.is_view and self.parameters.abi in ("()", "(address)")
+
+    @cached_property
     def takes_address(self) -> bool:
         return "address" in self.parameters.abi
 

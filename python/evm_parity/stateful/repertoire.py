@@ -138,9 +138,9 @@ class Repertoire:
         for offer in self.offers.values() if self.rules.any_call else ():
             entry, share = offer.entry, 1 if offer.to in self._subjects else tuning.WEIGHT_OF_HELPER
             is_only_read = entry.bounds is not None and all(kind.abi == "address" for kind in entry.parameters.types)
-            is_sum = entry.bounds is None and entry.parameters.abi not in ("()", "(address)")
+            is_quote = entry.bounds is None and not entry.is_plain_reading
             if offer.is_compared and not is_only_read:
-                view = tuning.WEIGHT_OF_QUOTE if is_sum else tuning.WEIGHT_OF_READING
+                view = tuning.WEIGHT_OF_QUOTE if is_quote else tuning.WEIGHT_OF_READING
                 weights[offer] = share * (view if entry.is_view else 1)
         return weights
 

@@ -1,5 +1,6 @@
 """Runs in which Python twins are held to their contracts."""
 
+from evm_parity.declare.bound import can_emit
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -67,6 +68,7 @@ class TwinStage(Stage):
         self.interfaces: Mapping[type[Twin], Interface] = dict(
             reversed(list(zip(declaration.twins, built, strict=True)))
         )
+        self.compares_events = declaration.events and can_emit(declaration.twin)
         bound = [part for twin in declaration.twins for part in vars(twin).get("bound_names", {}).values()]
         models = [vars(twin).get("bound_class", twin) for twin in declaration.twins]
         self.tracer = ModelTracer(*models, *bound, *declaration.invariants)
@@ -112,7 +114,7 @@ class TwinRun(Run):
 
     def __init__(self, stage: TwinStage, seed: int) -> None:
         self._declaration = stage.declaration
-        self.world = PairedWorld(stage.interfaces, None, stage.reverts, stage.declaration.events)
+        self.world = PairedWorld(stage.interfaces, None, stage.reverts, stage.compares_events)
         super().__init__(stage, self.world.pair, seed)
         self._script: Script = ()
         self._first_unmatched = b""
@@ -202,6 +204,8 @@ class TwinRun(Run):
         assert step
         if may_have_changed and declaration.views:
             self._read_users_views()
+        if not declaration.actions and self.repertoire.offers[self.moves[-1][2:4]].entry.is_plain_reading:
+            return  # an invariant may count on never being given one
         for invariant in declaration.invariants:
             try:
                 if (verdict := invariant(self.world, step)) is not None:
