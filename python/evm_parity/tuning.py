@@ -205,6 +205,8 @@ KEYED_READINGS = 3
 
 WEIGHT_OF_HELPER, WEIGHT_OF_QUOTE, WEIGHT_OF_READING, WEIGHT_OF_ACTIONS = 0.4, 0.4, 0.05, 2
 """Beside 1 for a function that changes state. The last is of a user's actions together, over all the rest."""
+WEIGHT_OF_FAVOURED, EXAMPLE_SHARE = 2, 0.5
+"""In `diff`: of a function that the change touches; and of calls that are taken from a twin's actions."""
 SHARES_OF_FUNCTIONS = (1, 1, 1, 0.7, 0.5, 0.5, 0.3, 0)
 """That one sequence keeps. With 0, it calls a single function."""
 TURNS_OF_SENDER_AS_ARGUMENT, MOST_NAMED_ACCOUNTS = 2, 6
@@ -251,3 +253,21 @@ GOALS_PER_SITE, HASHES_COMPARED = 3, 3
 SEQUENCE_SHAKE_SHARE, TIE_KEEPING_SHARE = 0.3, 0.25
 STEPS_AFTER_A_TIE, TAILS_AFTER_A_TIE = 3, (0, 0, 0, 4, 8)
 """A tie may change only what is private, which later steps must bring to light."""
+
+# Comparing two builds of a contract.
+
+DIFF_WORK_PER_CASE, CODE_PER_DIFF_WORK, MOST_DIFF_WORK_FACTOR = 750, 5000, 4
+"""For one contract, for each of `--cases`; and it is that much again for each this many bytes of its code."""
+DIFF_ROUNDS, SHARE_AFTER_A_CHANGE = 3, 0.25
+"""A search goes on while a changed line is not reached. Once a change is shown, it looks only briefly for more."""
+MOST_CHANGES_SHOWN, SHRINKING_WORK_OF_CHANGE = 24, 400_000
+SET_UPS_OF_DIFF, SAMPLES_PER_SET_UP, STEPS_PER_SAMPLE = 12, 3, 16
+"""Set-ups that sequences start from; and what a twin's actions play from each, as examples."""
+DRAWS_OF_CONSTRUCTOR, CONSTRUCTOR_CASES, CONSTRUCTOR_EFFORT = 10, 300, 200_000
+"""Arguments drawn for one set-up; and those of a search, which the first two get."""
+UNLIMITED_STEPS = 10**12
+WORK_OF_DEPLOYMENT = 300
+DELAY_IN_TOUCHED_FUNCTION, DELAY_ELSEWHERE = 5, 10
+"""Of a site that is not in changed code."""
+LARGE_SOURCE = 6000
+"""Bytes that a contract reaches, past which a change in its pure functions alone is judged by those."""

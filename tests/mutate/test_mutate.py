@@ -53,4 +53,4 @@ def test_a_stateful_contract_is_mutated_and_what_its_twin_cannot_see_survives(wo
     mutants = work.report("mutate", "vault.py", "--cases", 300, status=1)["mutants"]
     survivors = {mutant["mutant"] for mutant in mutants if mutant["fate"] == "survived"}
     assert survivors == {"deposits += 0;", "deposits += 2;", "unchecked"}
-    assert len(mutants) > 15
+    assert len(mutants) == 15

@@ -16,6 +16,8 @@ from evm_parity.errors import BadInput
 
 Built = TypeVar("Built")
 
+CREATION_MAP = "evm.bytecode.sourceMap"
+
 
 @dataclass(frozen=True)
 class Artifact:
@@ -39,6 +41,8 @@ class Artifact:
     """The path and the text of each unit."""
     built_by: str = ""
     """What to say of the compiler, if that is not solc."""
+    creation_map: str = ""
+    """Only if the request asked for CREATION_MAP."""
 
     @property
     def evm_version(self) -> str:
@@ -139,6 +143,7 @@ def _artifact(request: Request, output: Json) -> Artifact:
         solc_version=toolchain.version,
         settings=toolchain.settings,
         caveats=(*request.sources.caveats, *map(Caveat, pragma_warnings(request.sources, toolchain.version))),
+        creation_map=creation.get("sourceMap", ""),
         storage_layout=output.get("storageLayout", {}),
         listing={unit: (request.sources.shown(unit), text) for unit, text in request.sources.texts.items()},
     )

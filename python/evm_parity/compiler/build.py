@@ -40,6 +40,7 @@ class Request:
     unit: str = ""
     contract: str = ""
     overrides: Json = field(default_factory=dict)
+    more_outputs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,13 @@ def build(requests: Sequence[Request]) -> list[Json | CompileError]:
     toolchains = list(map(Toolchain.of, requests))
     keys = [
         cache.cache_key(
-            tool.version, tool.settings_json, ask.sources.texts, ask.sources.imports, ask.unit, ask.contract
+            tool.version,
+            tool.settings_json,
+            ask.sources.texts,
+            ask.sources.imports,
+            ask.unit,
+            ask.contract,
+            *ask.more_outputs,
         )
         for ask, tool in zip(requests, toolchains, strict=True)
     ]
@@ -133,7 +140,10 @@ def _standard_input(toolchain: Toolchain, requests: dict[str, Request], folders:
             if not request.contract:
                 selection[folder + unit][""] = ["ast"]
         if request.contract:
-            selection[folder + request.unit][request.contract] = _CONTRACT_OUTPUTS
+            selection[folder + request.unit][request.contract] = [
+                *selection[folder + request.unit].get(request.contract, _CONTRACT_OUTPUTS),
+                *request.more_outputs,
+            ]
     settings = toolchain.settings | {"remappings": sorted(remappings), "outputSelection": selection}
     return {"language": "Solidity", "sources": sources, "settings": settings}
 

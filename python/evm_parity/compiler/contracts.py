@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from evm_parity.compiler.build import Request
+from evm_parity.compiler.functions import constructor_parameters, is_abstract
 from evm_parity.compiler.sources import Sources
 from evm_parity.compiler.syntax import Node, Syntax, overridden_by
 
@@ -50,12 +51,38 @@ class Contract:
         return [node for node in self.members if node.get("kind") == "constructor" or node.get("stateVariable")]
 
     @cached_property
+    def _used(self) -> list[Node]:
+        roots = self.entries + self.at_deployment + self._base_arguments
+        used = {node["id"]: node for root in roots for node in self.syntax.reached(root)}
+        return [node for node in used.values() if node["nodeType"] != "InheritanceSpecifier" or node.get("arguments")]
+
+    @cached_property
+    def _base_arguments(self) -> list[Node]:
+        owners = [self.syntax.declarations[key] for key in self.node["linearizedBaseContracts"]]
+        return [base for owner in owners for base in owner["baseContracts"]]
+
+    def _is_own(self, node: Node) -> bool:
+        owner = self.syntax.contract_of(node)
+        return not owner or owner["id"] in self.node["linearizedBaseContracts"] or owner["contractKind"] == "library"
+
+    @cached_property
     def reached(self) -> list[Node]:
-        """All that may run in it. A call through an interface runs in another contract."""
-        own = set(self.node["linearizedBaseContracts"])
-        found = {node["id"]: node for root in self.entries + self.at_deployment for node in self.syntax.reached(root)}
-        owners = ((node, self.syntax.contract_of(node)) for node in found.values())
-        return [node for node, owner in owners if not owner or owner["id"] in own or owner["contractKind"] == "library"]
+        """All that may run in it."""
+        return list(filter(self._is_own, self._used))
+
+    @cached_property
+    def calls_out(self) -> list[Node]:
+        """The functions and the getters of other contracts that it names."""
+        foreign = (node for node in self._used if not self._is_own(node))
+        return [node for node in foreign if node.get("visibility") in ("public", "external")]
+
+    @property
+    def is_deployable(self) -> bool:
+        return self.node["contractKind"] == "contract" and not is_abstract(self.node)
+
+    @property
+    def constructor_parameters(self) -> list[Node]:
+        return constructor_parameters(self.node)
 
     def request(self, sources: Sources | None = None) -> Request:
         return Request(sources or self.syntax.sources, self.syntax.unit_of(self.node), self.name)

@@ -89,16 +89,11 @@ class Function:
 
     @property
     def constructor_parameters(self) -> list[Node]:
-        constructors = [node for node in (self.contract or {}).get("nodes", ()) if node.get("kind") == "constructor"]
-        return list(constructors[0]["parameters"]["parameters"]) if constructors else []
+        return constructor_parameters(self.contract or {})
 
     @property
     def is_in_abstract_contract(self) -> bool:
-        """Before 0.6, a contract is abstract by what it lacks, or by an internal constructor."""
-        contract = self.contract or {}
-        constructors = [node for node in contract.get("nodes", ()) if node.get("kind") == "constructor"]
-        is_hidden = any(node["visibility"] == "internal" for node in constructors)
-        return bool(contract.get("abstract") or is_hidden or contract.get("fullyImplemented") is False)
+        return is_abstract(self.contract or {})
 
     @property
     def overloads(self) -> list["Function"]:
@@ -112,6 +107,20 @@ class Function:
             return self.syntax.parameters(variables)
         except BadInput as error:
             raise BadInput(f"{self.name}: {error}") from error
+
+
+def _constructors(contract: Node) -> list[Node]:
+    return [node for node in contract.get("nodes", ()) if node.get("kind") == "constructor"]
+
+
+def constructor_parameters(contract: Node) -> list[Node]:
+    return [parameter for node in _constructors(contract) for parameter in node["parameters"]["parameters"]]
+
+
+def is_abstract(contract: Node) -> bool:
+    """Before 0.6, a contract is abstract by what it lacks, or by an internal constructor."""
+    is_hidden = any(node["visibility"] == "internal" for node in _constructors(contract))
+    return bool(contract.get("abstract") or is_hidden or contract.get("fullyImplemented") is False)
 
 
 def _is_stored(node: Node) -> bool:

@@ -78,7 +78,8 @@ class Syntax:
 
     def qualified_name(self, declaration: Node) -> str:
         contract = self.contract_of(declaration)
-        return f"{contract['name']}.{declaration['name']}" if contract else str(declaration["name"])
+        name = declaration.get("name") or declaration.get("kind") or self.text(declaration).partition("(")[0]
+        return f"{contract['name']}.{name}" if contract else str(name)
 
     def text(self, node: Node) -> str:
         return self.sources.texts[self.unit_of(node)].encode()[slice(*span(node))].decode()

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from evm_parity import tuning
@@ -15,8 +15,9 @@ from evm_parity.compiler.targets import Target
 from evm_parity.compiler.wrappers import request_for
 from evm_parity.diff.contrast import Contrast, ContrastJob
 from evm_parity.diff.pairs import Pair
+from evm_parity.diff.shown import Shown
 from evm_parity.errors import BadInput
-from evm_parity.evm.engines import choose_engine
+from evm_parity.evm.engines import choose_engine, latest_version
 from evm_parity.workers.runner import Runner, Show, available_cores
 
 
@@ -30,15 +31,33 @@ class Change:
     contrast: Contrast | None = None
     builds: Sequence[Artifact] = ()
     """The old and the new, where they had to be compiled."""
+    pair: Pair | None = None
+    sequences: list[Shown] = field(default_factory=list)
+    steps: int | None = None
+    """How many called it, if the change may reach it and its contract was run."""
+    gas: tuple[int, int] | None = None
+    is_external: bool = False
+    """In a contract that both versions deploy."""
+    is_excused: bool = False
+    """It was skipped, but what it would show has been shown."""
 
     @property
     def is_touched(self) -> bool:
-        return self.status != "unchanged" or self.job is not None
+        return self.status != "unchanged" or self.job is not None or self.steps is not None
+
+    @property
+    def is_change(self) -> bool:
+        return self.status == "changed" or (self.is_external and self.status in ("added", "removed"))
+
+    @property
+    def is_unjudged(self) -> bool:
+        return self.status == "skipped" and not self.is_excused
 
 
 def plan_changes(pairs: Sequence[Pair]) -> list[Change]:
     """Those with a job are still to be run."""
-    changes = list(map(_without_compiling, pairs))
+    changes = [replace(_without_compiling(pair), pair=pair) for pair in pairs]
+    _note_new_signatures(changes)
     open_pairs = [(pair, change) for pair, change in zip(pairs, changes, strict=True) if not change.status]
     sides = [(pair.old, pair.new) for pair, _ in open_pairs if pair.old and pair.new]
     for (pair, change), functions, builds in zip(open_pairs, sides, _compile_on_all_cores(sides), strict=True):
@@ -54,6 +73,14 @@ def plan_changes(pairs: Sequence[Pair]) -> list[Change]:
         else:
             change.job = ContrastJob(pair.name, old, new, pair.declared)
     return changes
+
+
+def _note_new_signatures(changes: Sequence[Change]) -> None:
+    """Its callers pass it other values, so nothing says that it does as it did."""
+    removed = {change.pair.function.name for change in changes if change.status == "removed" and change.pair}
+    for change in changes:
+        if change.status == "added" and change.pair and change.pair.function.name in removed:
+            change.status, change.why = "skipped", "its parameters have changed; compare it through a caller"
 
 
 def _compile_on_all_cores(sides: Sequence[tuple[Function, Function]]) -> list[list[Artifact | CompileError]]:
@@ -73,7 +100,7 @@ def _without_compiling(pair: Pair) -> Change:
     try:
         _ = pair.new.parameters, pair.new.results, pair.old.results
     except BadInput as error:
-        return Change(pair.name, "skipped", str(error))
+        return Change(pair.name, "skipped", f"{error}; a contract that calls it would judge it")
     kinds = [node["typeDescriptions"]["typeIdentifier"] for node in pair.new.constructor_parameters]
     if not pair.declared and any(kind.startswith("t_contract") for kind in kinds):
         return Change(pair.name, "skipped", "its constructor takes other contracts")
@@ -84,7 +111,7 @@ def _target(function: Function, build: Artifact | CompileError, pair: Pair) -> T
     if isinstance(build, CompileError):
         if pair.declared or not function.is_in_abstract_contract:
             raise build
-        return "its contract is abstract"
+        return "its contract is abstract; a contract that inherits it would judge it"
     return target_of(function, build)
 
 
@@ -95,8 +122,7 @@ def run_changes(
     # The largest first, so that no worker is left alone with it at the end.
     for change in sorted(changes, key=lambda change: -len(change.job.new.artifact.runtime) if change.job else 0):
         if job := change.job:
-            versions = {target.artifact.evm_version for target in (job.old, job.new)}
-            name = min(choose_engine(engine, version) for version in versions)
+            name = choose_engine(engine, latest_version(target.artifact for target in (job.old, job.new)))
             running.append(
                 (change, job, runner.submit(job, Shard(0, seed, name, cases, cases * tuning.DIFF_EFFORT_PER_CASE)))
             )
@@ -117,4 +143,6 @@ def _verdict(job: ContrastJob, contrast: Contrast) -> tuple[str, str]:
         return "skipped", "both sides run out of gas; give it a domain"
     if not contrast.returned:
         return "skipped", "both sides revert alike on every input tried; give it a domain"
-    return "unchanged", f"equal on {contrast.cases:,} cases{'' if job.new.is_static else ', storage aside'}"
+    if job.new.unset_state:
+        return "skipped", "it uses storage, and was run only on a fresh one; a contract that calls it would judge it"
+    return "unchanged", f"equal on {contrast.cases:,} cases"

@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from evm_parity.compiler.comments import without_comments
+from evm_parity.compiler.contracts import Contract
 from evm_parity.compiler.functions import Function
+from evm_parity.compiler.sources import Sources
 from evm_parity.compiler.syntax import Node, Syntax, walk
 
 _TYPES = ("StructDefinition", "EnumDefinition", "UserDefinedValueTypeDefinition")
@@ -20,15 +22,31 @@ def essence(function: Function) -> list[object]:
     nodes = [node for root in roots for node in syntax.reached(root)]
     nodes += [node for root in _created(syntax, nodes) for node in syntax.reached(root)]
     texts = [without_comments(syntax.text(node)) for node in {n["id"]: n for n in nodes}.values()]
-    config = sources.project.config
+    return [texts, bases, *_settings(sources)]
+
+
+def surroundings(contract: Contract) -> list[object]:
+    """All that a contract's behaviour rests on, but for the declarations that it reaches."""
+    syntax = contract.syntax
+    kinds = (*_TYPES, "EventDefinition", "UsingForDirective")
+    nodes = [node for node in syntax.declarations.values() if node["nodeType"] in kinds]
+    nodes += [node for root in _created(syntax, contract.reached) for node in syntax.reached(root)]
+    bases = [syntax.declarations[key]["name"] for key in contract.node["linearizedBaseContracts"]]
+    order = [node["name"] for node in contract.at_deployment]
+    # What it calls in another contract is a matter of that function's heading.
+    calls = [without_comments(syntax.text(node)).partition("{")[0] for node in contract.calls_out]
     return [
-        texts,
+        sorted(without_comments(syntax.text(node)) for node in nodes),
         bases,
-        sources.pragmas,
-        sources.project.solc_settings(),
-        config.get("solc"),
-        config.get("evm_version"),
+        order,
+        sorted(calls),
+        *_settings(syntax.sources),
     ]
+
+
+def _settings(sources: Sources) -> list[object]:
+    config = sources.project.config
+    return [sources.pragmas, sources.project.solc_settings(), config.get("solc"), config.get("evm_version")]
 
 
 def _deployment(syntax: Syntax) -> Iterator[Node]:

@@ -1,9 +1,10 @@
 """Pairs each function with its old self, and sorts out those that need no running."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import TypeVar
 
 from evm_parity.checks.declared import Declared
 from evm_parity.compiler.cache import cache_key
@@ -12,10 +13,10 @@ from evm_parity.compiler.project import Project, load_project
 from evm_parity.compiler.sources import Sources, read_sources
 from evm_parity.compiler.syntax import Syntax, parse
 from evm_parity.diff.essence import essence
-from evm_parity.errors import BadInput
 
-_Key = tuple[str, str, str]
+Key = tuple[str, str, str]
 """The file, the name and the signature."""
+Item = TypeVar("Item")
 Checked = tuple[Declared, Function]
 
 
@@ -26,6 +27,12 @@ class Pair:
     old: Function | None
     declared: Declared | None = None
     """Gives the domain and the constructor's arguments. Its model is not run."""
+
+    @property
+    def function(self) -> Function:
+        function = self.new or self.old
+        assert function
+        return function
 
     @property
     def fingerprint(self) -> str:
@@ -53,14 +60,14 @@ def _read(files: Sequence[Path], project: Project) -> list[Sources]:
     return [read_sources(file, project) for file in files if file.is_file()]
 
 
-def _key(function: Function) -> _Key:
+def function_key(function: Function) -> Key:
     sources = function.syntax.sources
     return sources.shown(sources.entry), function.name, function.signatures[-1]
 
 
-def _functions(syntaxes: Sequence[Syntax]) -> dict[_Key, Function]:
+def _functions(syntaxes: Sequence[Syntax]) -> dict[Key, Function]:
     owners = ((syntax, contract) for syntax in syntaxes for contract in (None, *contracts_of(syntax).values()))
-    return {_key(function): function for owner in owners for function in functions_of(*owner)}
+    return {function_key(function): function for owner in owners for function in functions_of(*owner)}
 
 
 def pair_checks(checked: Sequence[Checked], old_root: Path) -> list[Pair]:
@@ -68,9 +75,9 @@ def pair_checks(checked: Sequence[Checked], old_root: Path) -> list[Pair]:
     pairs = []
     for solc in dict.fromkeys(_solc(function) for _, function in checked):
         alike = [(entry, function) for entry, function in checked if _solc(function) == solc]
-        paths = dict.fromkeys(_key(function)[0] for _, function in alike)
+        paths = dict.fromkeys(function_key(function)[0] for _, function in alike)
         old = _functions(parse(_read([old_root / path for path in paths], load_project(old_root, solc))))
-        pairs += [Pair(entry.name, function, old.get(_key(function)), entry) for entry, function in alike]
+        pairs += [Pair(entry.name, function, old.get(function_key(function)), entry) for entry, function in alike]
     return pairs
 
 
@@ -78,22 +85,30 @@ def _solc(function: Function) -> str | None:
     return function.syntax.sources.project.chosen_solc
 
 
-def pair_project(root: Path, old_root: Path, solc: str | None, known: Callable[[], Sequence[Checked]]) -> list[Pair]:
-    """Every function but the private ones, which are run through their callers. `known` checks lend their domains."""
+def parse_project(root: Path, old_root: Path, solc: str | None) -> tuple[list[Syntax], list[Syntax]]:
+    """The new files and the old, in one run of the compiler."""
     project, old_project = load_project(root, solc), load_project(old_root, solc)
     sources = _read(_source_files(project, old_root), project)
-    # Both sides together, in one run of the compiler.
     parsed = parse(sources + _read(_source_files(old_project, root), old_project))
+    return parsed[: len(sources)], parsed[len(sources) :]
+
+
+def pair_project(trees: Sequence[Syntax], old_trees: Sequence[Syntax], known: Sequence[Checked]) -> list[Pair]:
+    """Every function but the private ones, which are run through their callers. `known` checks lend their domains."""
     new, old = (
         {key: function for key, function in _functions(side).items() if function.node["visibility"] != "private"}
-        for side in (parsed[: len(sources)], parsed[len(sources) :])
+        for side in (trees, old_trees)
     )
-    if not new and not old:
-        raise BadInput(f"there is no Solidity function under {root}")
-    # Asked for only now, when their files are parsed already: that spares a run of the compiler.
-    mirrors = {_key(function): entry for entry, function in known()}
+    old = followed_to_new_files(old, new)
+    mirrors = {function_key(function): entry for entry, function in known}
     keys = list(new | old)
     names = [key[1] for key in keys]
     return [
         Pair(key[1] + key[2] * (names.count(key[1]) > 1), new.get(key), old.get(key), mirrors.get(key)) for key in keys
     ]
+
+
+def followed_to_new_files(old: dict[Key, Item], new: Mapping[Key, object]) -> dict[Key, Item]:
+    """What is gone from one file and has turned up in another goes by its new key."""
+    arrived = {key[1:]: key for key in new if key not in old}
+    return {key if key in new else arrived.pop(key[1:], key): item for key, item in old.items()}

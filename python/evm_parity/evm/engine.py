@@ -61,9 +61,11 @@ class Caller(ABC):
 class Engine(Caller):
     """An EVM in this process. It has no limit on code size, which a generated wrapper might exceed."""
 
+    measures_cold = False
+
     @abstractmethod
-    def create(self, code: bytes, sender: int = DEPLOYER, value: int = 0) -> int:
-        """The new contract's address. Raises DeploymentFailed."""
+    def construct(self, code: bytes, sender: int, value: int) -> Receipt:
+        """If it returns, its data is the new contract's address."""
 
     @abstractmethod
     def transact(self, address: int, calldata: bytes, sender: int = CALLER, value: int = 0) -> Receipt: ...
@@ -94,6 +96,10 @@ class Engine(Caller):
     def set_balance(self, address: int, wei: int) -> None:
         """`rollback` may not undo it."""
 
+    def measure(self, address: int, calldata: bytes, sender: int = CALLER, value: int = 0) -> Receipt:
+        """Transacts with every slot cold, as a transaction of its own finds them, if `measures_cold` says so."""
+        return self.transact(address, calldata, sender, value)
+
     @contextmanager
     def rollback(self) -> Iterator[None]:
         """Undoes, on leaving, whatever was done inside."""
@@ -116,9 +122,18 @@ class Engine(Caller):
                 break
         return b"".join(frames)
 
-    def deploy(self, artifact: Artifact, arguments: bytes = b"", sender: int = DEPLOYER, value: int = 0) -> int:
-        libraries = {name: self.deploy(library) for name, library in artifact.libraries.items()}
-        return self.create(artifact.linked(libraries) + arguments, sender, value)
+    def create(self, code: bytes, sender: int = DEPLOYER) -> int:
+        """The new contract's address. Raises DeploymentFailed."""
+        outcome = self.construct(code, sender, 0).outcome
+        if outcome.status is not Status.RETURNED:
+            raise DeploymentFailed(outcome)
+        return int.from_bytes(outcome.data)
+
+    def deploy(self, artifact: Artifact, arguments: bytes = b"", sender: int = DEPLOYER) -> int:
+        return self.create(self._linked(artifact) + arguments, sender)
+
+    def _linked(self, artifact: Artifact) -> bytes:
+        return artifact.linked({name: self.deploy(library) for name, library in artifact.libraries.items()})
 
     def play(self, script: Sequence[Operation]) -> list[Any]:
         """A receipt for each transaction and deployment, the frames for each read, and None for the rest."""
@@ -136,7 +151,8 @@ class Engine(Caller):
                 result = self.read(operation)
             elif isinstance(operation, Deploy):
                 self.set_block(*(block := operation.block))
-                result = self._deployed(operation)
+                code = self._linked(operation.artifact) + operation.arguments
+                result = self.construct(code, operation.sender, operation.value)
             elif isinstance(operation, Fund):
                 self.set_balance(*operation)
             elif operation is Snapshot.TAKE:
@@ -159,13 +175,6 @@ class Engine(Caller):
             for address, calldata in calls_of(read)
         )
         return b"".join(outcome.frame() for outcome in outcomes)
-
-    def _deployed(self, order: Deploy) -> Receipt:
-        try:
-            address = self.deploy(order.artifact, order.arguments, order.sender, order.value)
-        except DeploymentFailed as error:
-            return Receipt(error.outcome, 0)
-        return Receipt(Outcome(Status.RETURNED, address.to_bytes(20)), 0)
 
     @cached_property
     def _snapshots(self) -> list[Any]:

@@ -1,8 +1,10 @@
 """Chooses an engine, and opens it."""
 
+from collections.abc import Iterable
 from functools import cache
 from importlib.util import find_spec
 
+from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.forks import EVM_VERSIONS
 from evm_parity.errors import BadInput, EnvironmentFailure
 from evm_parity.evm.engine import Engine
@@ -47,3 +49,8 @@ def open_engine(name: str, evm_version: str = "cancun") -> Engine:
     from evm_parity.evm.pyevm import PyEvm
 
     return PyEvm(evm_version)
+
+
+def latest_version(artifacts: Iterable[Artifact]) -> str:
+    """The EVM version under which all of them run."""
+    return max((artifact.evm_version for artifact in artifacts), key=EVM_VERSIONS.index)

@@ -23,11 +23,9 @@ from evm_parity.evm.engine import (
     BLOCKS_WITH_HASHES,
     CALLER,
     CHAIN_ID,
-    DEPLOYER,
     DEPLOYMENT_GAS,
     GAS_LIMIT,
     NEARLY_ALL_GAS,
-    DeploymentFailed,
     Engine,
     Receipt,
     block_hash,
@@ -50,6 +48,7 @@ def _no_limit(_: object) -> None:
 
 class PyEvm(Engine):
     name = "py-evm"
+    measures_cold = True
 
     def __init__(self, evm_version: str = "cancun") -> None:
         self._state = open_backend(evm_version, accounts=1, balance=0).chain.get_vm().state
@@ -58,16 +57,15 @@ class PyEvm(Engine):
         self._computation: Any = type("Unlimited", (self._state.computation_class,), checks)
         self.set_block(*GENESIS)
 
-    def create(self, code: bytes, sender: int = DEPLOYER, value: int = 0) -> int:
+    def construct(self, code: bytes, sender: int, value: int) -> Receipt:
         address = generate_contract_address(_address(sender), self._state.get_nonce(_address(sender)))
         self._state.increment_nonce(_address(sender))
         message = Message(
             DEPLOYMENT_GAS, CREATE_CONTRACT_ADDRESS, _address(sender), value, b"", code, create_address=address
         )
         computation = self._apply(self._computation.apply_create_message, message)
-        if computation.is_error:
-            raise DeploymentFailed(_outcome(computation))
-        return int.from_bytes(address)
+        outcome = _outcome(computation) if computation.is_error else Outcome(Status.RETURNED, bytes(address))
+        return Receipt(outcome, computation.get_gas_used(), _logs(computation))
 
     def transact(self, address: int, calldata: bytes, sender: int = CALLER, value: int = 0) -> Receipt:
         to = _address(address)
@@ -76,16 +74,12 @@ class PyEvm(Engine):
         gas = computation.get_gas_used()
         if computation.is_error and gas >= NEARLY_ALL_GAS and _has_run_out(computation):
             return Receipt(Outcome(Status.OUT_OF_GAS), gas)
-        logs = (
-            Log(int.from_bytes(emitter), tuple(topic.to_bytes(32) for topic in topics), bytes(data))
-            for emitter, topics, data in computation.get_log_entries()
-        )
-        return Receipt(_outcome(computation), gas, tuple(logs))
+        return Receipt(_outcome(computation), gas, _logs(computation))
 
-    def measure(self, address: int, calldata: bytes, sender: int = CALLER) -> Receipt:
-        """Transacts with every slot cold, as a transaction of its own would find them. Not inside `rollback`."""
+    def measure(self, address: int, calldata: bytes, sender: int = CALLER, value: int = 0) -> Receipt:
+        """Not inside `rollback`."""
         self._state.lock_changes()
-        return self.transact(address, calldata, sender)
+        return self.transact(address, calldata, sender, value)
 
     def _apply(self, run: Any, message: Message) -> Any:
         for warm in (message.sender, message.storage_address, _address(0), *self._precompiles):
@@ -123,6 +117,13 @@ class PyEvm(Engine):
 
     def set_balance(self, address: int, wei: int) -> None:
         self._state.set_balance(_address(address), wei)
+
+
+def _logs(computation: Any) -> tuple[Log, ...]:
+    return tuple(
+        Log(int.from_bytes(emitter), tuple(topic.to_bytes(32) for topic in topics), bytes(data))
+        for emitter, topics, data in computation.get_log_entries()
+    )
 
 
 def _outcome(computation: Any) -> Outcome:

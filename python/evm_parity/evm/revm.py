@@ -17,11 +17,9 @@ from evm_parity.evm.engine import (
     BLOCK_GAS_LIMIT,
     CALLER,
     CHAIN_ID,
-    DEPLOYER,
     DEPLOYMENT_GAS,
     GAS_LIMIT,
     NEARLY_ALL_GAS,
-    DeploymentFailed,
     Engine,
     Receipt,
 )
@@ -57,15 +55,16 @@ class Revm(Engine):
         self._can_batch = True
         self._rewritten: set[int] = set()
 
-    def create(self, code: bytes, sender: int = DEPLOYER, value: int = 0) -> int:
+    def construct(self, code: bytes, sender: int, value: int) -> Receipt:
         try:
-            address = int(self._evm.deploy(hex_address(sender), code, value or None, DEPLOYMENT_GAS), 16)
+            address = self._evm.deploy(hex_address(sender), code, value or None, DEPLOYMENT_GAS)
         except RuntimeError as error:
-            raise DeploymentFailed(_failure(error)[0]) from error
+            return Receipt(*_failure(error))
         finally:
             self._evm.reset_transient_storage()
+        receipt = self._receipt(bytes.fromhex(address[2:]), 0)
         self._can_batch = self._can_batch and not any(map(_can_tell_a_batch, self._contracts().values()))
-        return address
+        return receipt
 
     def transact(self, address: int, calldata: bytes, sender: int = CALLER, value: int = 0) -> Receipt:
         receipt = self._send(address, calldata, sender, value)
@@ -85,6 +84,9 @@ class Revm(Engine):
             return Receipt(outcome, gas - intrinsic)
         finally:
             self._evm.reset_transient_storage()
+        return self._receipt(data, intrinsic)
+
+    def _receipt(self, data: bytes, intrinsic: int) -> Receipt:
         result = self._evm.result
         assert result
         logs: tuple[Log, ...] = ()

@@ -142,8 +142,9 @@ class MutationCampaign:
         if isinstance(result, Lost):
             raise OriginalDiffers(f"{check.name}: {check.lost(result).summary}")
         if result.finding and result.is_in_original:
+            steps = [f"\n  {label}  {text}" for label, text in result.finding.details.items() if check.declared.is_twin]
             raise OriginalDiffers(
                 f"{check.name} is a mismatch before any mutation ({result.finding.summary}); "
-                "mend that first, with `evm-parity fuzz`"
+                "mend that first, with `evm-parity fuzz`" + "".join(steps)
             )
         return result

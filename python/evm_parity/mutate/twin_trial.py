@@ -14,11 +14,12 @@ from evm_parity.sequences.corpus import Feature
 from evm_parity.sequences.counts import StepCounts
 from evm_parity.sequences.explorer import Explorer
 from evm_parity.stateful.moves import CallSequence
+from evm_parity.stateful.records import listing
 from evm_parity.stateful.run import Run
 from evm_parity.workers.monitor import Monitor
 
 _USUAL_CASES = 10_000
-_FIRST_SEARCH, _SEARCH, _GLANCE = 4, 2, 0.3
+_FIRST_SEARCH, _SEARCH, _GLANCE = 3, 1, 0.2
 """In default checks, at the usual `--cases`: of the original; of a mutant that is left; and after the corpus."""
 
 
@@ -72,4 +73,4 @@ class TwinTrials:
 
 def _finding(run: Run) -> Finding:
     assert run.divergence
-    return Finding(run.divergence.kind, run.divergence.details)
+    return Finding(run.divergence.kind, listing(run.sequence.moves, run.pair.contracts) | run.divergence.details)

@@ -2,7 +2,7 @@
 
 import signal
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from importlib import import_module
@@ -10,7 +10,7 @@ from itertools import zip_longest
 from typing import TextIO
 
 from evm_parity.models.units import format_units
-from evm_parity.simulate.family import Cell, Family
+from evm_parity.simulate.family import Cell
 from evm_parity.simulate.run import OnRow
 
 Row = tuple[int, int, str, str, Sequence[Cell]]
@@ -23,7 +23,7 @@ def _prepare_helper() -> None:
 
 
 def _csv_lines(rows: Sequence[Row], decimals: Sequence[int]) -> str:
-    """Every cell is a number or one of the simulator's own words, so none needs quoting."""
+    """Every cell is a number, an identifier or one of the simulator's own words, so none needs quoting."""
     lines = []
     for *start, cells in rows:
         padded = zip_longest(cells, decimals)
@@ -38,9 +38,12 @@ def open_helper() -> Executor:
 
 
 @contextmanager
-def row_writer(stream: TextIO, family: Family, helper: Executor) -> Iterator[OnRow]:
-    stream.write(",".join(["step", "seconds", "side", "outcome", *family.columns]) + "\n")
-    decimals = list(family.columns.values())
+def row_writer(
+    stream: TextIO, columns: Mapping[str, int], helper: Executor, outcomes: Sequence[str] = ("outcome",)
+) -> Iterator[OnRow]:
+    """`columns` have their decimals. With several `outcomes`, a row's outcome is those, joined by commas."""
+    stream.write(",".join(["step", "seconds", "side", *outcomes, *columns]) + "\n")
+    decimals = list(columns.values())
     rows: list[Row] = []
     pending: deque[Future[str]] = deque()
 

@@ -14,6 +14,6 @@ def jumps_of_last_steps(stage: Stage, sequences: Sequence[CallSequence], side: i
     for seed, moves in sorted(map(CallSequence.fixed, sequences), key=lambda sequence: sequence.seed):
         run = stage.open(seed)
         with run.playing(moves[:-1]) as has_started:
-            if has_started and run.pair.engine:
-                found += on_code((step.jumps for step in run.trace(side, moves[-1:], Tape([]))), run.pair.engine)
+            if has_started:
+                found += on_code((step.jumps for step in run.trace(side, moves[-1:], Tape([]))), run.engine_of(side))
     return found

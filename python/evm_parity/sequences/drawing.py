@@ -48,7 +48,10 @@ class Drawer:
         if isinstance(pick, int):
             return Move(blocks, seconds, "", "", action=(pick, rng.getrandbits(32)))
         case, chance = (self._stock.get(pick) or self._restocked(pick)).pop(), rng.random()
-        if chance < tuning.SEEN_SHARE:
+        if run.stage.examples and rng.random() < tuning.EXAMPLE_SHARE:
+            examples = run.stage.examples.get((pick.to.name, pick.entry.label))
+            case = (*(one := any_of(examples, rng)).args, one.sender, one.value) if examples else case
+        elif chance < tuning.SEEN_SHARE:
             case = self._with_seen(run, pick, case)
         elif chance < tuning.SEEN_SHARE + tuning.ECHO_SHARE and run.moves:
             case = self._echo(run, pick, case)

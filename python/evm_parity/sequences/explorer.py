@@ -20,7 +20,8 @@ class Explorer:
     def __init__(self, stage: Stage, rng: Random, steps: int, is_guided: bool, work: int | None = None) -> None:
         """It ends after the steps or the work, whichever comes first."""
         self.stage, self._rng, self._steps, self._is_guided = stage, rng, steps, is_guided
-        self._most_work, self._first_work = work or float("inf"), stage.work
+        self.most_work: float = work or float("inf")
+        self._first_work = stage.work
         self.corpus, self.maxima, self._drawer = Corpus(), Maxima(), Drawer(rng)
         self.guide = Guide(stage, self.corpus, Random(rng.random()))
         self.played = self._played_guided = 0
@@ -36,7 +37,7 @@ class Explorer:
     def runs(self, kept: Sequence[CallSequence] = ()) -> Iterator[Run]:
         """Each when it has ended, or has diverged. `kept` are played first."""
         turns = self._turns(kept)
-        while self.played < self._steps and self.work < self._most_work:
+        while self.played < self._steps and self.work < self.most_work:
             yield self._run(next(turns))
 
     def replays(self, sequences: Sequence[CallSequence]) -> Iterator[Run]:
@@ -68,7 +69,7 @@ class Explorer:
 
     def _is_guides_turn(self) -> bool:
         """It keeps pace with the steps, so that it can work on what they find to the end."""
-        planned = min(self._most_work, self._steps * tuning.WORK_OF_STEP, tuning.DEFAULT_WORK)
+        planned = min(self.most_work, self._steps * tuning.WORK_OF_STEP, tuning.DEFAULT_WORK)
         allowed = (tuning.GUIDED_SHARE_OF_WORK * self.work + tuning.HEAD_START_OF_GUIDE * planned) * self._is_guided
         has_share = self._played_guided <= tuning.GUIDED_SHARE_OF_STEPS * self.played
         return bool(self.corpus) and self.guide.spent < allowed and has_share and not self.guide.is_exhausted

@@ -157,7 +157,7 @@ class Guide:
                     site.other > 0 and kind is Kind.BRANCH,
                 )
                 key = branch, frozenset(own), counts
-                self._note(key, branch, _Visit(start, moves, inputs, tape, site, at, step))
+                self._note(side, key, branch, _Visit(start, moves, inputs, tape, site, at, step))
                 if site.guard:
                     ways.add((branch, way_of(site.guard)))
             if fresh := ways - self._ways:
@@ -167,7 +167,7 @@ class Guide:
                 self._corpus.offer(Feature.JUMP, len(self._ways), sequence)
                 self.jumped += [sequence] * (not fresh.isdisjoint((side, jump) for jump in step.jumps))
 
-    def _note(self, key: Hashable, branch: Hashable, visit: _Visit) -> None:
+    def _note(self, side: int, key: Hashable, branch: Hashable, visit: _Visit) -> None:
         aim = self._aims.get(key)
         if not aim:
             if self._variants[branch] >= tuning.MOST_VARIANTS:
@@ -175,6 +175,7 @@ class Guide:
             wear = _FIRST_WEAR[visit.site.kind] + self._variants[branch] + (not visit.step.has_returned)
             # The compiler's helpers and a library's insides are met in many places, and seldom matter in each.
             wear += self._variants[visit.site.instruction].bit_length()
+            wear += self._stage.delay(side, visit.moves[visit.at][2:4], visit.site.instruction)
             aim = self._aims[key] = _Aim(key, branch, wear)
             self._variants[visit.site.instruction] += 1
             self._variants[branch] += 1

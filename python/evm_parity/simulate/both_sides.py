@@ -7,7 +7,7 @@ from typing import Any
 from evm_parity.abi.values import plain
 from evm_parity.checks.comparison import Comparison, describe
 from evm_parity.checks.compiling import compile_functions
-from evm_parity.checks.declared import only_functions
+from evm_parity.checks.declared import Declared, only_functions
 from evm_parity.checks.discover import find_declared
 from evm_parity.checks.function_check import FunctionCheck
 from evm_parity.stateful.divergence import Divergence
@@ -15,9 +15,13 @@ from evm_parity.stateful.divergence import Divergence
 Function = Callable[..., Any]
 
 
+def declarations_of(models: Sequence[Function]) -> list[Declared]:
+    declared = {entry.declaration.model: entry for entry in only_functions(find_declared([]))} if models else {}
+    return [declared[model] for model in models]
+
+
 def checks_of(models: Sequence[Function]) -> list[FunctionCheck]:
-    declared = {entry.declaration.model: entry for entry in only_functions(find_declared([]))}
-    return compile_functions([declared[model] for model in models])
+    return compile_functions(declarations_of(models))
 
 
 def both_sides(models: Sequence[Function], engine: str) -> list[Function]:

@@ -6,12 +6,12 @@ from typing import Any, ClassVar, NamedTuple
 
 from evm_parity.declare.calls import SENDERS, Call, Step
 from evm_parity.declare.world import Twin, World
-from evm_parity.simulate.scenario import Tick
 from evm_parity.solidity import Panic, Revert
 
 TRADER = SENDERS[1]
 
 Cell = int | None
+SUM, MEAN, LAST = "total", "mean", "at the end"
 
 
 class Chart(NamedTuple):
@@ -26,7 +26,14 @@ class Family(ABC):
     """A seeded market trades the first two."""
     columns: Mapping[str, int]
     """Each with its number of decimals."""
-    charts: ClassVar[Sequence[Chart]]
+    charts: Sequence[Chart]
+    contrasts: Mapping[str, str]
+    """The columns that come from the contracts alone, each with how it is totalled: SUM, MEAN or LAST."""
+    accepted: tuple[str, ...]
+    """How the outcome of a trade that was not rejected begins."""
+    more_columns: Mapping[str, int] = {}
+    more_cells: Sequence[Cell] = ()
+    """Of the latest step, and only for a contrast."""
     twins: ClassVar[Sequence[type[Twin]]] = ()
     functions: ClassVar[Sequence[Callable[..., Any]]] = ()
     """The pure ones that it calls, where it has no contract with state."""
@@ -39,8 +46,12 @@ class Family(ABC):
     def start(self, world: World) -> None: ...
 
     @abstractmethod
-    def step(self, tick: Tick) -> tuple[str, Sequence[Cell]]:
+    def step(self, tick: Any) -> tuple[str, Sequence[Cell]]:
         """What the trade came to, and a value for each column."""
+
+    def is_trade(self, sender: int) -> bool:
+        """Whether a call's gas counts."""
+        return sender == TRADER
 
 
 def trade(world: World, contract: str, function: str, *args: Any) -> Step:

@@ -1,5 +1,6 @@
 """The option market through time."""
 
+from collections import deque
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from evm_parity.models.options.option_market import OptionMarket
 from evm_parity.models.testing.test_oracle import Price, TestOracle
 from evm_parity.models.testing.test_token import TestToken
 from evm_parity.models.units import DAY, WAD, YEAR
-from evm_parity.simulate.family import Cell, Chart, Family, error_name, trade
+from evm_parity.simulate.family import LAST, SUM, Cell, Chart, Family, error_name, trade
 from evm_parity.simulate.quantities import configured, without
 from evm_parity.simulate.scenario import Tick
 
@@ -33,10 +34,14 @@ class OptionsFamily(Family):
         Chart("Utilization and yearly rate", ["utilization", "yearly_rate"]),
         Chart("Providers' profit", ["profit"]),
     )
+    more_columns = dict.fromkeys(["payouts", "premiums"], 18)
+    contrasts = dict.fromkeys(more_columns, SUM) | dict.fromkeys(["pool_assets", "locked_notional", "profit"], LAST)
+    accepted = sides
 
     def __init__(self, config: dict[str, Any]) -> None:
         self._config = configured(MarketConfig(), without(config, "funding"), "config")
         self._provided = configured(_Funding(), config.get("funding", {}), "config.funding").assets
+        self._spot, self._open_ids = 0, deque[int]()
 
     def start(self, world: World) -> None:
         self._world = world
@@ -48,15 +53,22 @@ class OptionsFamily(Family):
         world, market, outcome = self._world, self._world[MARKET], ""
         if tick.price is not None:
             world.must("oracle", "set", Price(tick.price))
+            self._spot = tick.price
+        self.more_cells = ()
         if tick.side:
-            arguments = {"open": (tick.size // DAY, tick.delta), "close": (next(iter(market.open_positions), 0),)}
+            arguments = {"open": (tick.size // DAY, tick.delta), "close": (next(iter(self._open_ids), 0),)}
             step = trade(world, MARKET, tick.side, *arguments.get(tick.side, (tick.size,)))
             outcome = error_name(step.revert) if step.revert else tick.side
             self._provided += tick.size * {"deposit": 1, "withdraw": -1}.get(outcome, 0)
-        assets, locked = market.state.pool_assets, market.state.locked_notional
+            if outcome == "open":
+                self._open_ids.append(step.result)
+            elif outcome == "close":
+                self._open_ids.popleft()
+                self.more_cells = step.result
+        assets, locked = (state := market.state).pool_assets, state.locked_notional
         used = utilization(locked, assets)
         return outcome, (
-            world["oracle"].price.mid,
+            self._spot,
             assets,
             locked,
             used,

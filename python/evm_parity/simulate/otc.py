@@ -8,10 +8,10 @@ from evm_parity.models.otc.otc_negotiation import Answer, Terms, respond
 from evm_parity.models.otc.otc_quote import OtcConfig, Request, impact_bps, quote
 from evm_parity.models.units import WAD
 from evm_parity.simulate.both_sides import both_sides
-from evm_parity.simulate.family import Cell, Chart, Family, error_name
+from evm_parity.simulate.family import LAST, MEAN, Cell, Chart, Family, error_name
 from evm_parity.simulate.quantities import configured, wad_bps, without
 from evm_parity.simulate.scenario import Tick
-from evm_parity.simulate.world import SimulatedWorld
+from evm_parity.simulate.world import BuildWorld, SimulatedWorld
 from evm_parity.solidity import Revert
 
 _DEPTH = 1_000_000 * WAD
@@ -28,6 +28,8 @@ class OtcFamily(Family):
         Chart("Profit, USD", ["profit"]),
     )
     functions = (quote, respond)
+    contrasts = dict.fromkeys(["maker_price", "premium_bps"], MEAN) | {"profit": LAST}
+    accepted = ("quoted", "accept", "counter")
 
     def __init__(self, config: dict[str, Any]) -> None:
         units = {"_bps$": wad_bps}
@@ -37,9 +39,11 @@ class OtcFamily(Family):
         self._spot = self._round = self._profit = 0
 
     def start(self, world: World) -> None:
-        functions: Sequence[Callable[..., Any]] = (
-            both_sides(self.functions, world.engine.name) if isinstance(world, SimulatedWorld) else self.functions
-        )
+        functions: Sequence[Callable[..., Any]] = self.functions
+        if isinstance(world, SimulatedWorld):
+            functions = both_sides(functions, world.engine.name)
+        elif isinstance(world, BuildWorld):
+            functions = list(map(world.in_place_of, functions))
         self._quote, self._respond = functions
 
     def step(self, tick: Tick) -> tuple[str, Sequence[Cell]]:

@@ -1,6 +1,6 @@
 """The DNMM pool through time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,11 +13,11 @@ from evm_parity.models.dnmm.pool_lockstep import POOL, deploy_pool
 from evm_parity.models.dnmm.pool_pricing import PoolConfig
 from evm_parity.models.testing.test_oracle import Price, TestOracle
 from evm_parity.models.testing.test_token import TestToken
-from evm_parity.models.units import WAD
-from evm_parity.simulate.family import Cell, Chart, Family, error_name, trade
+from evm_parity.models.units import BPS, WAD
+from evm_parity.simulate.family import LAST, MEAN, SUM, Cell, Chart, Family, error_name, trade
 from evm_parity.simulate.quantities import configured, without
 from evm_parity.simulate.scenario import Tick
-from evm_parity.stateful.paired_world import PairedWorld
+from evm_parity.simulate.world import BuildWorld
 from evm_parity.validation import BadKey
 
 _FEES = ("base_bps", "size_bps", "tilt_bps", "haircut_bps", "lvr_bps", "floor_bps", "aomq_bps")
@@ -59,6 +59,12 @@ class PoolFamily(Family):
         Chart("Profit against holding, in quote", ["profit"]),
     )
 
+    more_columns: Mapping[str, int] = {"fees": 18}
+    contrasts = {"fee_bps": MEAN, "fees": SUM, "filled": SUM} | dict.fromkeys(
+        ["base_reserves", "quote_reserves", "profit"], LAST
+    )
+    accepted = ("filled",)
+
     def __init__(self, config: dict[str, Any]) -> None:
         self._funding = funding = configured(Funding(), config.get("funding", {}), "config.funding")
         rules = configured(PoolConfig(), without(config, "funding"), "config")
@@ -76,7 +82,7 @@ class PoolFamily(Family):
         deploy_pool(world, funding.base_decimals, funding.quote_decimals, SENDERS[:2])
         # Setting a price cannot revert, so with no EVM to tell it goes straight to the twin.
         self._publish_primary, self._publish_fallback = (
-            partial(world.must, name, "set") if isinstance(world, PairedWorld) else world[name].set
+            world[name].set if type(world) is World else partial(world.must, name, "set")
             for name in ("primary", "fallback")
         )
         world.must(POOL, "configure", self._config)
@@ -84,7 +90,7 @@ class PoolFamily(Family):
         world.must(POOL, "deposit", False, funding.quote * self._quote_unit // WAD)
 
     def step(self, tick: Tick) -> tuple[str, Sequence[Cell]]:
-        pool = self._world[POOL]
+        pool, self.more_cells = self._world[POOL], ()
         if tick.fallback_price is not None:
             self._publish_fallback(Price(tick.fallback_price, 0, 0, tick.spread))
         if tick.price is not None:
@@ -107,8 +113,11 @@ class PoolFamily(Family):
         if step.revert:
             return error_name(step.revert), ()
         quote, seen = step.result, world[POOL].state.snapshot
-        market = pool_pricing.market_of(self._config, seen, quote.trigger)
-        *shares, total = pool_pricing.fee_shares(self._config.params, book, market, is_base_in, asked)
         filled = (quote.amount_out if is_base_in else quote.amount_used) * WAD // self._quote_unit
         measures = filled, seen.spread_bps, seen.sigma_bps, seen.divergence_bps
+        if isinstance(world, BuildWorld):  # the model's shares may not be this build's
+            self.more_cells = (filled * quote.fee_bps // max(BPS - quote.fee_bps * is_base_in, 1),)
+            return _OUTCOMES.get(quote.trigger, "filled"), (*measures, quote.fee_bps)
+        market = pool_pricing.market_of(self._config, seen, quote.trigger)
+        *shares, total = pool_pricing.fee_shares(self._config.params, book, market, is_base_in, asked)
         return _OUTCOMES[quote.trigger], (*measures, quote.fee_bps, *shares, quote.fee_bps - total)

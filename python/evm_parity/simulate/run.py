@@ -11,21 +11,11 @@ from evm_parity.declare.world import World
 from evm_parity.evm.engines import choose_engine, open_engine
 from evm_parity.simulate.both_sides import checks_of
 from evm_parity.simulate.family import Cell, Family
-from evm_parity.simulate.options import OptionsFamily
-from evm_parity.simulate.otc import OtcFamily
-from evm_parity.simulate.pool import PoolFamily
+from evm_parity.simulate.own_contract import CallTick
 from evm_parity.simulate.scenario import Tick
-from evm_parity.simulate.spread import SpreadFamily
-from evm_parity.simulate.world import SimulatedWorld
+from evm_parity.simulate.world import BuildWorld, SimulatedWorld
 from evm_parity.stateful.divergence import Divergence
 from evm_parity.stateful.interface import compile_twins
-
-FAMILIES: dict[str, type[Family]] = {
-    "pool": PoolFamily,
-    "options": OptionsFamily,
-    "spread": SpreadFamily,
-    "otc": OtcFamily,
-}
 
 _MOST_SAMPLES = 1000
 
@@ -33,14 +23,26 @@ OnRow = Callable[[int, int, str, str, Sequence[Cell]], None]
 """Takes the step, the seconds since the start, the side, the outcome and the family's cells."""
 
 
+class Samples(list[tuple[int, Sequence[Cell]]]):
+    """Evenly spaced steps, for the charts."""
+
+    _every = 1
+
+    def offer(self, step: int, cells: Sequence[Cell]) -> None:
+        if step % self._every == 0:
+            self.append((step, cells))
+            if len(self) == _MOST_SAMPLES:
+                self[:], self._every = self[1::2], 2 * self._every
+
+
 @dataclass
 class Simulation:
     engine: str | None
     """None for the twins alone."""
+    has_twins: bool = True
     steps: int = 0
     outcomes: Counter[str] = field(default_factory=Counter)
-    samples: list[tuple[int, Sequence[Cell]]] = field(default_factory=list)
-    """Evenly spaced steps, for the charts."""
+    samples: Samples = field(default_factory=Samples)
     divergence: Finding | None = None
 
 
@@ -53,9 +55,11 @@ def builds_of(family: Family) -> list[Artifact]:
     return contracts or [check.artifact for check in checks_of(family.functions)]
 
 
-def simulate(family: Family, ticks: Iterable[Tick], world: World, on_row: OnRow) -> Simulation:
+def simulate(family: Family, ticks: Iterable[Tick | CallTick], world: World, on_row: OnRow) -> Simulation:
     paired = world if isinstance(world, SimulatedWorld) else None
-    run, every = Simulation(paired.engine.name if paired else None), 1
+    run = Simulation(
+        world.engine.name if isinstance(world, SimulatedWorld | BuildWorld) else None, not isinstance(world, BuildWorld)
+    )
     try:
         family.start(world)
         for run.steps, tick in enumerate(ticks, 1):
@@ -65,10 +69,7 @@ def simulate(family: Family, ticks: Iterable[Tick], world: World, on_row: OnRow)
                 paired.compare_state()
             on_row(run.steps, world.timestamp - GENESIS[1], tick.side, outcome, cells)
             run.outcomes[outcome or "no trade"] += 1
-            if run.steps % every == 0:
-                run.samples.append((run.steps, cells))
-                if len(run.samples) == _MOST_SAMPLES:
-                    run.samples, every = run.samples[1::2], 2 * every
+            run.samples.offer(run.steps, cells)
     except Divergence as divergence:
         run.divergence = Finding(divergence.kind, divergence.details)
     return run

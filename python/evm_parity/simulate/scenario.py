@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AliasChoices, BeforeValidator, Field, StringConstraints, model_validator
 
 from evm_parity.errors import BadInput
 from evm_parity.models.units import WAD
@@ -63,7 +63,7 @@ def _table_only(step: object) -> object:
 
 
 class Scenario(StrictTable):
-    family: Literal["pool", "options", "spread", "otc"]
+    family: Literal["pool", "options", "spread", "otc", "contract"]
     title: str = ""
     config: dict[str, Any] = Field(default_factory=dict)
     market: Market | None = None
@@ -77,20 +77,65 @@ class Scenario(StrictTable):
         return self
 
 
-def read_scenario(file: Path, overrides: Sequence[str]) -> Scenario:
+Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z_$][A-Za-z0-9_$ ]{0,59}$")]
+"""It goes into a CSV file's heading as it is."""
+
+
+class ListedDeployment(StrictTable):
+    contract: str
+    name: Name | None = None
+    args: list[Any] | dict[str, Any] = Field(default_factory=list)
+    value: Any = 0
+
+
+class ListedCall(StrictTable):
+    function: str
+    args: list[Any] | dict[str, Any] | str = Field(default_factory=list)
+    sender: Any = 0
+    value: Any = 0
+    wait: Seconds = Field(12, validation_alias=AliasChoices("wait", "seconds"))
+    blocks: Count | None = None
+
+
+class ListedView(StrictTable):
+    function: str
+    args: list[Any] | dict[str, Any] = Field(default_factory=list)
+    field: str | None = None
+    name: Name | None = None
+    decimals: Annotated[int, Field(ge=0, le=77)] = 0
+
+
+class ContractScenario(StrictTable):
+    """A user's own contracts, the calls to make, and the views to chart."""
+
+    family: Literal["contract"]
+    title: str = ""
+    solc: str | None = None
+    deploy: Annotated[list[ListedDeployment], Field(min_length=1)]
+    views: list[ListedView] = Field(default_factory=list)
+    steps: list[ListedCall] = Field(default_factory=list)
+    recorded: str = ""
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if bool(self.steps) == bool(self.recorded):
+            raise ValueError("give exactly one of steps and recorded")
+        return self
+
+
+def read_scenario(file: Path, overrides: Sequence[str]) -> Scenario | ContractScenario:
     """Raises BadKey."""
     data = read_toml(file)
+    kind: type[Scenario | ContractScenario] = ContractScenario if data.get("family") == "contract" else Scenario
     for override in overrides:
         key, equals, value = override.partition("=")
         if not equals:
             raise BadInput(f"--set {override} is not of the form key=value")
-        *parents, last = (
-            key.split(".") if key.partition(".")[0] in Scenario.model_fields else ["config", *key.split(".")]
-        )
+        *parents, last = key.split(".") if key.partition(".")[0] in kind.model_fields else ["config", *key.split(".")]
         table = data
         for parent in parents:
             table = table.setdefault(parent, {})
             if not isinstance(table, dict):
                 raise BadKey(key, f"{parent} is not a table")
         table[last] = value
-    return validated(Scenario, data)
+    return validated(ContractScenario, data) if kind is ContractScenario else validated(Scenario, data)

@@ -9,7 +9,7 @@ from evm_parity.models.spread.book_types import TENORS, AssetMarket, Leg
 from evm_parity.models.spread.demand_curves import CURVES
 from evm_parity.models.spread.spread_book import SpreadBook
 from evm_parity.models.units import BPS, WAD, YEAR
-from evm_parity.simulate.family import Cell, Chart, Family, error_name, trade
+from evm_parity.simulate.family import LAST, MEAN, Cell, Chart, Family, error_name, trade
 from evm_parity.simulate.quantities import configured, without
 from evm_parity.simulate.scenario import Tick
 from evm_parity.validation import BadKey
@@ -28,6 +28,8 @@ class SpreadFamily(Family):
         Chart("Spread, bps", ["spread_bps"], "dots"),
         Chart("Profit from the spread", ["profit"]),
     )
+    contrasts = {"spread_bps": MEAN} | dict.fromkeys(["pay_fixed", "receive_fixed", "profit"], LAST)
+    accepted = ("opened",)
 
     def __init__(self, config: dict[str, Any]) -> None:
         name = str(config.get("curve", "published"))

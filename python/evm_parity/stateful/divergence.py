@@ -1,6 +1,6 @@
 """How two sides differ, for people and for telling one fault from another."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 from evm_parity.abi.events import first_difference
@@ -52,6 +52,12 @@ def sort_of(outcome: Outcome) -> tuple[int, bytes]:
     if status is Status.REVERTED:
         return status, data if data[:4] in _LONG_SELECTORS else data[:4]
     return status, data.partition(b":")[0] if status else b""
+
+
+def harmless_difference(request: Request, reference: Outcome, candidate: Outcome) -> Hashable:
+    """A key for two errors, two answers of a view, or two lists of events. None where the states may now differ."""
+    is_harmless = reference == candidate or request.entry.is_view or (reference.status and candidate.status)
+    return (request.entry, sort_of(reference), sort_of(candidate)) if is_harmless else None
 
 
 def logs_as_outcome(logs: Sequence[Log]) -> Outcome:

@@ -205,16 +205,16 @@ class Interface:
         return _NO_SELECTOR + data if is_taken or (not data and RECEIVE in self.functions) else data
 
 
-def read_contracts(sources: Sequence[Source]) -> list[Contract]:
+def read_contracts(sources: Sequence[Source], will_compile: bool = False) -> list[Contract]:
     requests = [contract_request(target, *folders, solc=solc) for target, folders, solc in sources]
-    # One run of the compiler for the code and for the trees.
-    all_built(build([*requests, *(Request(request.sources) for request in requests)]))
+    if will_compile:  # one run of the compiler for the code and for the trees
+        all_built(build([*requests, *(Request(request.sources) for request in requests)]))
     trees = parse([request.sources for request in requests])
     return [Contract(syntax, find_contract(syntax, ask.contract)) for syntax, ask in zip(trees, requests, strict=True)]
 
 
 def compile_sources(sources: Sequence[Source]) -> list[Interface]:
-    contracts = read_contracts(sources)
+    contracts = read_contracts(sources, will_compile=True)
     artifacts = compile_contracts([contract.request() for contract in contracts])
     return [Interface(artifact, contract.facts()) for artifact, contract in zip(artifacts, contracts, strict=True)]
 
@@ -237,8 +237,9 @@ def _argument_adapter(twin: Any, entry: Entry) -> Column | None:
     )
 
 
-def as_result(twin: type[Twin], entry: Entry, data: bytes) -> Any:
+def as_result(twin: Any, entry: Entry, data: bytes) -> Any:
     """A view's return data as the twin's method or attribute is annotated."""
+    twin = twin if isinstance(twin, type) else object
     member = getattr(twin, entry.member, None)
     hint = annotations(member).get("return") if callable(member) else annotations(twin).get(entry.member)
     return result_reader(entry.results, hint)(data)

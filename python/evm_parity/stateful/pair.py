@@ -1,21 +1,20 @@
 """Two sides that take the same calls. One answers at once; the other, on an engine, catches up in batches."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from evm_parity import tuning
 from evm_parity.abi.outcome import Status
-from evm_parity.abi.values import WrongValue, plain
 from evm_parity.declare.calls import Call
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import failed_deployment
 from evm_parity.evm.engine import Engine
 from evm_parity.evm.script import READER, Deploy, Operation, Place, Read, Send, Snapshot
-from evm_parity.stateful.divergence import Divergence, Judge
+from evm_parity.stateful.divergence import Divergence, Judge, harmless_difference
 from evm_parity.stateful.interface import FALLBACK
 from evm_parity.stateful.moves import Move
-from evm_parity.stateful.side import Deployment, Reply, Request, Side, View
+from evm_parity.stateful.side import Deployment, Reply, Request, Side, View, request_of
 
 Pending = tuple[Operation, int, Any, Any]
 """What the engine is still to do; in which step; what that asks; and the answer that it must match, if any."""
@@ -46,6 +45,8 @@ class Pair:
         self.addresses: dict[int, Deployment] = {}
         self.pending: list[Pending] = []
         self.reader, self.steps = READER, 0
+        self.tolerated: Container[Hashable] = ()
+        """Differences that are known and leave the state alike, by `harmless_difference`."""
         self.gas: dict[int, int] = {}
         """What the engine spent on each step that it has played."""
         self.work = 0
@@ -73,18 +74,7 @@ class Pair:
             self.order(Snapshot.RESTORE)
 
     def move_of(self, call: Call) -> Move:
-        """Checks a call that a user's code has made."""
-        if not isinstance(call, Call):
-            raise BadInput(f"a Call is expected, not {call!r:.80}")
-        if call.contract not in self.contracts:
-            raise BadInput(f"no contract is deployed as {call.contract}")
-        entry = self.contracts[call.contract].interface.function(call.function, call.args)
-        try:
-            args = plain(entry.parameters, call.args)
-        except WrongValue as error:
-            raise BadInput(f"the arguments of {call.contract}.{call.function}: {error}") from error
-        if type(call.value) is not int or not 0 <= call.value <= self.leader.ether_of(call.sender):
-            raise BadInput(f"the sender of {call.contract}.{call.function} cannot pay {call.value!r:.80} wei")
+        _, entry, args, _, _ = request_of(call, self.contracts, self.leader.ether_of)
         return Move(0, 0, call.contract, entry.label, args, call.sender, call.value)
 
     def request(self, move: Move) -> Request:
@@ -140,7 +130,10 @@ class Pair:
                 self.gas.setdefault(steps, actual.gas)
                 self.work += tuning.WORK_OF_STEP + actual.gas // tuning.GAS_PER_WORK
                 if actual.outcome != answer.outcome or actual.logs != answer.logs or answer.fault:
-                    divergence = self._judge.of_step(asked, actual, answer, self.contracts)
+                    is_known = (
+                        self.tolerated and harmless_difference(asked, actual.outcome, answer.outcome) in self.tolerated
+                    )
+                    divergence = None if is_known else self._judge.of_step(asked, actual, answer, self.contracts)
             if divergence:
                 divergence.steps = steps
                 raise divergence

@@ -40,6 +40,8 @@ class Rules:
     any_call: bool = True
     actions: int = 0
     """How many the user has given."""
+    favoured: frozenset[str] = frozenset()
+    """The subject's functions that are to be called more often."""
 
     @cached_property
     def has_free_waits(self) -> bool:
@@ -141,7 +143,8 @@ class Repertoire:
             is_quote = entry.bounds is None and not entry.is_plain_reading
             if offer.is_compared and not is_only_read:
                 view = tuning.WEIGHT_OF_QUOTE if is_quote else tuning.WEIGHT_OF_READING
-                weights[offer] = share * (view if entry.is_view else 1)
+                is_favoured = offer.to in self._subjects and entry.label in self.rules.favoured
+                weights[offer] = tuning.WEIGHT_OF_FAVOURED if is_favoured else share * (view if entry.is_view else 1)
         return weights
 
     def _offer(

@@ -1,7 +1,7 @@
 """One sequence of calls on a pair, from its set-up on."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from random import Random
@@ -9,7 +9,7 @@ from random import Random
 from evm_parity import tuning
 from evm_parity.abi.outcome import Status, unframe
 from evm_parity.compiler.artifacts import Artifact
-from evm_parity.evm.engine import CALLER
+from evm_parity.evm.engine import CALLER, Engine
 from evm_parity.evm.script import READER
 from evm_parity.stateful.divergence import Divergence
 from evm_parity.stateful.moves import CallSequence, Move, Moves
@@ -45,6 +45,8 @@ class Stage(ABC):
     def __init__(self, rules: Rules, artifacts: Sequence[Artifact], monitor: Monitor) -> None:
         self.rules, self.artifacts, self.monitor = rules, artifacts, monitor
         self.reader = READER
+        self.examples: dict[tuple[str, str], list[Move]] = {}
+        """By function: calls that are known to make sense."""
         self.work = 0
         """Of all its runs."""
         self.sightings = Sightings()
@@ -58,6 +60,10 @@ class Stage(ABC):
     @abstractmethod
     def offers(self) -> list[Offer]:
         """Of every set-up so far."""
+
+    def delay(self, side: int, function: tuple[str, str], instruction: Hashable) -> int:
+        """How much later than others a site is to be aimed at."""
+        return 0
 
     def contracts_of(self, seed: int) -> Mapping[str, Deployment]:
         return self.replayed(CallSequence(seed), is_batched=True).pair.contracts
@@ -217,6 +223,10 @@ class Run(ABC):
         assert self.pair.engine
         with self.stage.monitor.waiting():
             return trace_steps(self.pair.engine, self.pair.leader.block, self._requests(moves), tape, watch)
+
+    def engine_of(self, side: int) -> Engine:
+        assert self.pair.engine
+        return self.pair.engine
 
     def _requests(self, moves: Moves) -> list[tuple[Move, Request]]:
         return [(move, self.pair.request(move)) for move in moves]

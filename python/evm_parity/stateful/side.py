@@ -1,7 +1,7 @@
 """What is asked of each side of a pair, and what it answers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from contextlib import AbstractContextManager
 from random import Random
 from typing import Any, NamedTuple
@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 from evm_parity.abi.outcome import Log, Outcome
 from evm_parity.abi.text import show_members
 from evm_parity.abi.types import Case, Scalar, Struct, hex_address
-from evm_parity.declare.calls import SENDERS, Step
+from evm_parity.abi.values import WrongValue, plain
+from evm_parity.declare.calls import SENDERS, Call, Step
+from evm_parity.errors import BadInput
 from evm_parity.evm.script import Block, read_call
 from evm_parity.stateful.interface import Entry, Interface, Unnamed
 
@@ -112,3 +114,24 @@ class Side(ABC):
     def stored_number(self, rng: Random) -> int | None:
         """One of those that it keeps, whether or not a view shows it."""
         return None
+
+
+def request_of(call: Call, contracts: Mapping[str, Deployment], ether_of: Callable[[int], int]) -> Request:
+    """Checks a call that a user's code has made."""
+    if not isinstance(call, Call):
+        raise BadInput(f"a Call is expected, not {call!r:.80}")
+    if call.contract not in contracts:
+        raise BadInput(f"no contract is deployed as {call.contract}")
+    to, name = contracts[call.contract], f"{call.contract}.{call.function}"
+    entry = to.interface.function(call.function, call.args)
+    try:
+        args = plain(entry.parameters, call.args)
+    except WrongValue as error:
+        raise BadInput(f"the arguments of {name}: {error}") from error
+    if type(call.sender) is not int or not 0 <= call.sender < 2**160:
+        raise BadInput(f"the sender of {name} is {call.sender!r:.80}, where an address as a number is expected")
+    if other := next((one for one in contracts.values() if one.address == call.sender), None):
+        raise BadInput(f"{other.name} is a contract, so it cannot send {name}")
+    if call.value != 0 and (type(call.value) is not int or not 0 <= call.value <= ether_of(call.sender)):
+        raise BadInput(f"the sender of {name} cannot pay {call.value!r:.80} wei")
+    return Request(to, entry, args, call.sender, call.value)

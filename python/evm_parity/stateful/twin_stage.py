@@ -1,6 +1,5 @@
 """Runs in which Python twins are held to their contracts."""
 
-from evm_parity.declare.bound import can_emit
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ from evm_parity import tuning
 from evm_parity.abi.outcome import unframe
 from evm_parity.binding.raising import fault_of
 from evm_parity.declare import Lockstep
+from evm_parity.declare.bound import can_emit
 from evm_parity.declare.calls import Call, Step
 from evm_parity.declare.mirrors import Reverts
 from evm_parity.declare.world import Twin

@@ -24,10 +24,16 @@ from evm_parity.trace.tape import BlindSpot, Symbol, Tape, multiply
 from evm_parity.trace.words import PLAIN, Recorder, recording
 
 _PUSH, _DUP, _SWAP, _POP, _JUMP, _JUMPDEST, _JUMPI, _BINARY, _ARITHMETIC, _CONSTANT, _OTHER = range(11)
+_CODE_SPAN = 1 << 24
 _SIMPLE = {"POP": _POP, "JUMP": _JUMP, "JUMPDEST": _JUMPDEST, "JUMPI": _JUMPI}
 _ARITY = {"ISZERO": 1, "NOT": 1, "ADDMOD": 3, "MULMOD": 3}
 _FIXED = {"CHAINID": CHAIN_ID, "GAS": GAS_LIMIT, "GASLIMIT": BLOCK_GAS_LIMIT, "BLOBBASEFEE": 1}
 _FIXED |= dict.fromkeys(["GASPRICE", "COINBASE", "PREVRANDAO", "BASEFEE"], 0)
+
+
+def position_of(instruction: int) -> int:
+    """From a site's instruction to its position in the code."""
+    return instruction % _CODE_SPAN
 
 
 @lru_cache(maxsize=64)
@@ -56,6 +62,8 @@ class _Frame:
     value: int = 0
     memory: Buffer = field(default_factory=Buffer)
     returned: Buffer = field(default_factory=Buffer)
+    text: Buffer | None = None
+    """A constructor's code, with its arguments after it."""
 
 
 class Interpreter:
@@ -73,10 +81,18 @@ class Interpreter:
     def run(self, address: int, selector: bytes, arguments: Iterable[Word]) -> Outcome | None:
         """The arguments may be symbols. None if it gave up."""
         _, _, sender, value = self._environment
-        self._at = address, 0
-        frame = _Frame(address, sender, self.state.code(address), self._calldata(selector, arguments), value)
+        return self._start(
+            _Frame(address, sender, self.state.code(address), self._calldata(selector, arguments), value)
+        )
+
+    def construct(self, address: int, creation: bytes, arguments: Iterable[Word]) -> Outcome | None:
+        _, _, sender, value = self._environment
+        return self._start(_Frame(address, sender, creation, Buffer(), value, text=self._calldata(creation, arguments)))
+
+    def _start(self, frame: _Frame) -> Outcome | None:
+        self._at = frame.address, 0
         try:
-            succeeded, output = self._enter(address, frame, value)
+            succeeded, output = self._enter(frame.address, frame, frame.value)
         except (GaveUp, IndexError, OverflowError, RecursionError):
             self._note_blind(TOO_LONG if self.steps_left < 0 else "an instruction that is not followed")
             return None
@@ -122,7 +138,7 @@ class Interpreter:
         stack: list[int] = []
         push, pop = stack.append, stack.pop
         position = block_start = 0
-        offset_of_code = code_address % 2**20 << 24  # keeps the places of two contracts apart
+        offset_of_code = code_address % 2**20 * _CODE_SPAN  # keeps the places of two contracts apart
         while True:
             action, detail, following = program[position]
             if action == _PUSH:
@@ -252,7 +268,7 @@ class Interpreter:
     @staticmethod
     def _source(name: str, frame: _Frame) -> Buffer:
         if name.startswith("CODE"):
-            return Buffer(frame.code)
+            return frame.text or Buffer(frame.code)
         return {"C": frame.calldata, "R": frame.returned, "M": frame.memory}[name[0]]
 
     def _call(self, name: str, frame: _Frame, stack: list[int]) -> None:

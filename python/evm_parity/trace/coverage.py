@@ -90,19 +90,17 @@ def on_code(runs: Iterable[Set[tuple[int, int, int]]], engine: Engine) -> list[J
     return found
 
 
+def jumps_in(artifact: Artifact, run: Jumps) -> set[tuple[int, int]]:
+    """Deployed code differs from the artifact's in its immutables, but not in its length or its metadata."""
+    size, tail = len(artifact.runtime), artifact.runtime[-40:]
+    return {jump for code, jumps in run.items() if len(code) == size and code.endswith(tail) for jump in jumps}
+
+
 def measure(subject: Function | Contract, build: Artifact, runs: Sequence[Jumps]) -> Coverage:
     """The runs are of one of `coverage_builds`."""
     parts = []
     for artifact in build.with_libraries():
-        own = [
-            {
-                jump
-                for code, jumps in run.items()
-                if len(code) == len(artifact.runtime) and code.endswith(artifact.runtime[-40:])
-                for jump in jumps
-            }
-            for run in runs
-        ]
+        own = [jumps_in(artifact, run) for run in runs]
         parts.append(_coverage(subject, MappedCode(artifact), own, bool(build.settings.get("viaIR"))))
     return Coverage.merged(parts)
 

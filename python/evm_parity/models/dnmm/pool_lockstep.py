@@ -138,7 +138,8 @@ def swap_follows_its_quote_and_preview(world: World, step: Step) -> None:
     with world.trial():
         swapped = world.send(Call(POOL, "swap", (is_base_in, amount, 0, UINT256_MAX)))
         if swapped.revert:
-            assert swapped.revert.args[0] in _TOKEN_ERRORS
+            overfills = world[POOL].state.book[not is_base_in] + step.result.amount_used > _MOST
+            assert overfills or swapped.revert.args[0] in _TOKEN_ERRORS
         else:
             assert swapped.result == step.result
             back = world.send(Call(POOL, "swap", (not is_base_in, swapped.result.amount_out, 0, UINT256_MAX)))

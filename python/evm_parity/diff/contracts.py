@@ -1,0 +1,170 @@
+"""From the two versions of a contract to the job that compares them."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cached_property
+from random import Random
+
+from evm_parity.abi.values import WrongValue, plain
+from evm_parity.checks.declared import Declared
+from evm_parity.compiler.artifacts import CREATION_MAP, Artifact, compile_contracts
+from evm_parity.compiler.cache import cache_key
+from evm_parity.compiler.contracts import Contract, Facts
+from evm_parity.compiler.revisions import Revisions
+from evm_parity.compiler.syntax import Node, span
+from evm_parity.diff.edits import Edits
+from evm_parity.diff.essence import surroundings
+from evm_parity.diff.fittings import Fittings
+from evm_parity.diff.given import Given, of_twin
+from evm_parity.diff.lockstep import LockstepJob
+from evm_parity.diff.parts import Creation, Part, SetUp, merged_facts
+from evm_parity.diff.shown import CONSTRUCTOR, FunctionKey, key_of
+from evm_parity.diff.stand_ins import answerer, token_request
+from evm_parity.errors import BadInput
+from evm_parity.stateful.moves import Move
+from evm_parity.trace.coverage import coverage_builds
+from evm_parity.trace.source_map import MappedCode
+
+
+class CannotCompare(Exception):
+    """With what would mend it."""
+
+
+@dataclass(frozen=True, eq=False)
+class ContractPair:
+    old: Contract
+    new: Contract
+    revisions: Revisions
+    project: Sequence[Contract] = ()
+    """The contracts that may be given to its constructor."""
+    declared: Declared | None = None
+    """A twin that lends its set-up, or a model that lends its constructor's arguments."""
+    given: Given | None = None
+    keeps_domain: bool = False
+    only: frozenset[str] = frozenset()
+    """The names of the functions that were asked for, if not all."""
+
+    @property
+    def name(self) -> str:
+        return self.new.name
+
+    @cached_property
+    def edits(self) -> Edits:
+        return Edits(self.old, self.new)
+
+    @property
+    def fingerprint(self) -> str:
+        texts = [(one.syntax.text(node) for node in one.reached) for one in (self.old, self.new)]
+        return cache_key([*map(list, texts), surroundings(self.old), surroundings(self.new)])
+
+    @cached_property
+    def part(self) -> Part:
+        """Each version in a run of the compiler of its own, so that both cores work."""
+        with ThreadPoolExecutor(2) as compilers:
+            (old,), (new,) = compilers.map(compile_contracts, [[one.request()] for one in (self.old, self.new)])
+        return Part((old, new), merged_facts(self.old.facts(), self.new.facts()))
+
+    def keys_of(self, nodes: Sequence[Node]) -> frozenset[FunctionKey]:
+        """Of the entries that are these declarations. Before 0.6 only their names tell."""
+        selectors = {node.get("functionSelector") or node["name"] or node["kind"] for node in nodes}
+        entries = self.part.interface.functions.values()
+        return frozenset(key_of(one) for one in entries if {one.selector.hex(), one.name} & selectors)
+
+    def job(self, rng: Random) -> LockstepJob:
+        """Raises CannotCompare."""
+        edits, entries = self.edits, self.new.entries
+        with ThreadPoolExecutor(1) as compiler:
+            mapping = compiler.submit(self._mapped)
+            parts, set_ups = self._set_ups(rng)
+            mapped = mapping.result()
+        is_unplaced = edits.is_everywhere or not edits.changed
+        touched = self.keys_of([node for node in entries if edits.touches(node)])
+        at_risk = self.keys_of(entries if is_unplaced else edits.at_risk) | {CONSTRUCTOR}
+        old, new = (self._positions(side) for side in (0, 1))
+        twin = self.declared.declaration if self.declared and self.declared.is_twin and self.keeps_domain else None
+        return LockstepJob(
+            self.name,
+            parts,
+            set_ups,
+            touched,
+            at_risk,
+            edits.touches_deployment,
+            mapped,
+            edits.spots(mapped),
+            (old, new),
+            twin.domain if twin else {},
+        )
+
+    def _mapped(self) -> tuple[Artifact, Artifact]:
+        more = (CREATION_MAP,) * self.edits.touches_deployment
+        old, new = coverage_builds([replace(one.request(), more_outputs=more) for one in (self.old, self.new)])
+        return (old, new) if old and new else self.part.builds
+
+    def _positions(self, side: int) -> frozenset[int]:
+        contract, code = (self.old, self.new)[side], MappedCode(self.part.builds[side])
+        nodes = (node for pair in self.edits.changed if (node := pair[side]))
+        return frozenset(one[2] for node in nodes for one in code.within(contract.syntax.unit_of(node), *span(node)))
+
+    def _set_ups(self, rng: Random) -> tuple[list[Part], list[SetUp]]:
+        given = self.given or (
+            of_twin(self.declared, rng).about(self.new) if self.declared and self.declared.is_twin else None
+        )
+        if given:
+            parts = [self.part, *self._helpers(given.contracts[1:])]
+            return parts, [_for_both(set_up, parts) for set_up in given.set_ups]
+        if self.declared and self.declared.is_function and self.declared.declaration.constructor_args:
+            return [self.part], [
+                _for_both(
+                    SetUp((Creation(self.name, 0, tuple(self.declared.declaration.constructor_args)),)), [self.part]
+                )
+            ]
+        fittings = Fittings(self.new, self.project)
+        parts = [self.part, *self._helpers(fittings.helpers)]
+        if fittings.needs_stand_ins:
+            (token,) = compile_contracts([token_request(self.new)])
+            standing_in = answerer([self.old, self.new, *fittings.helpers], token)
+            parts += [Part((token, token), _TOKEN_FACTS), Part((standing_in, standing_in), Facts())]
+        return parts, [_for_both(set_up, parts) for set_up in fittings.set_ups(parts, rng)]
+
+    def _helpers(self, contracts: Sequence[Contract]) -> list[Part]:
+        """One that is new stands on both sides."""
+        pairs = [(old or new, new) for old, new in zip(self.revisions.old_contracts(contracts), contracts, strict=True)]
+        builds = iter(compile_contracts([one.request() for pair in pairs for one in pair]))
+        return [Part((next(builds), next(builds)), merged_facts(old.facts(), new.facts())) for old, new in pairs]
+
+
+_TOKEN_FACTS = Facts(
+    getters=(
+        *((name, ()) for name in ("name", "symbol", "decimals", "totalSupply")),
+        ("balanceOf", (None,)),
+        ("allowance", (None, None)),
+    )
+)
+
+
+def _for_both(set_up: SetUp, parts: Sequence[Part]) -> SetUp:
+    """With its arguments checked against the old builds too."""
+    creations = {step.name: step for step in set_up.deployment if isinstance(step, Creation)}
+
+    def fitted(step: Creation | Move) -> Creation | Move:
+        if isinstance(step, Move):
+            if not fits(step):
+                raise CannotCompare(f"its set-up calls {step.contract}.{step.function}, which only the new version has")
+            return step
+        old, new = parts[step.part].builds
+        if step.made_at:
+            return step
+        if step.old_args is None and old.constructor.abi != new.constructor.abi:
+            raise CannotCompare(f"the parameters of {new.name}'s constructor have changed; give --setup, with old_args")
+        try:
+            old_args = None if step.old_args is None else plain(old.constructor, step.old_args)
+            return step._replace(args=plain(new.constructor, step.args), old_args=old_args)
+        except WrongValue as error:
+            raise BadInput(f"{step.name}: the constructor's arguments: {error}") from error
+
+    def fits(move: Move) -> bool:
+        return move.function in parts[creations[move.contract].part].interface.functions
+
+    samples = [tuple(filter(fits, moves)) for moves in set_up.samples]
+    return SetUp.of([*map(fitted, set_up.deployment + set_up.preparation)], [moves for moves in samples if moves])
