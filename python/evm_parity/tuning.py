@@ -258,7 +258,7 @@ STEPS_AFTER_A_TIE, TAILS_AFTER_A_TIE = 3, (0, 0, 0, 4, 8)
 
 DIFF_WORK_PER_CASE, CODE_PER_DIFF_WORK, MOST_DIFF_WORK_FACTOR = 750, 5000, 4
 """For one contract, for each of `--cases`; and it is that much again for each this many bytes of its code."""
-DIFF_ROUNDS, SHARE_AFTER_A_CHANGE = 3, 0.25
+DIFF_ROUNDS, SHARE_AFTER_A_CHANGE = 3, 0.2
 """A search goes on while a changed line is not reached. Once a change is shown, it looks only briefly for more."""
 MOST_CHANGES_SHOWN, SHRINKING_WORK_OF_CHANGE = 24, 400_000
 SET_UPS_OF_DIFF, SAMPLES_PER_SET_UP, STEPS_PER_SAMPLE = 12, 3, 16

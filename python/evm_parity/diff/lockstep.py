@@ -16,9 +16,10 @@ from evm_parity.diff.constructors import Constructor
 from evm_parity.diff.edits import CREATION, Spot
 from evm_parity.diff.parts import Creation, Part, SetUp
 from evm_parity.diff.shown import CONSTRUCTOR, FunctionKey, Shown, blamed, key_of, kind_of, shown
-from evm_parity.diff.stage import NOT_DEPLOYED, BuildsRun, BuildsStage
+from evm_parity.diff.stage import NOT_DEPLOYED, BuildsRun, BuildsStage, gas_of_last
 from evm_parity.evm.engines import PY_EVM, latest_version, open_engine
 from evm_parity.search.shrink import shrink
+from evm_parity.sequences.corpus import essential
 from evm_parity.sequences.counts import StepCounts
 from evm_parity.sequences.coverage import jumps_of_last_steps
 from evm_parity.sequences.explorer import Explorer
@@ -32,7 +33,7 @@ from evm_parity.trace.coverage import jumps_in
 from evm_parity.trace.tape import Tape
 from evm_parity.workers.monitor import Monitor
 
-_GAS_SAMPLES = 100
+_GAS_SAMPLES = 5
 
 
 @dataclass
@@ -94,7 +95,9 @@ class _Search:
         self._shapes: set[Hashable] = set()
         self._landed: set[tuple[int, int, int]] = set()
         """By side, artifact and position."""
-        self._counts, self._gas = StepCounts(), dict[tuple[str, str], list[tuple[int, int]]]()
+        self._counts = StepCounts()
+        self._paid: dict[tuple[str, str], list[CallSequence]] = {}
+        """By function: sequences that end in a call of it which succeeded."""
         self._samples: list[CallSequence] = []
         self._witnesses: list[CallSequence] = []
 
@@ -242,11 +245,11 @@ class _Search:
 
     def _count(self, run: Run) -> None:
         self._counts.add(run)
-        assert isinstance(run, BuildsRun)
         for steps, (move, reply) in enumerate(zip(run.moves, run.replies, strict=False), 1):
-            if steps > run.resumed and not reply.outcome.status and steps in run.pair.gas:
-                samples = self._gas.setdefault(move[2:4], [])
-                samples += [(run.pair.gas[steps], run.new.gas[steps - 1])] * (len(samples) < _GAS_SAMPLES)
+            is_agreed = not reply.outcome.status and not run.divergence and steps > run.resumed
+            if is_agreed and len(samples := self._paid.setdefault(move[2:4], [])) < _GAS_SAMPLES:
+                samples.append(essential(run, steps))
+                return
 
     def _note_creation(self, constructor: Constructor, cases: Sequence[Case]) -> None:
         if self._job.touches_deployment:
@@ -278,7 +281,10 @@ class _Search:
             found.called[key_of(entry)] = sum(self._counts.called[key] for key in keys)
             if any(key in self._counts.succeeded or key in self._stage.sightings.answered for key in keys):
                 found.succeeded.add(key_of(entry))
-            if samples := [pair for key in keys for pair in self._gas.get(key, ())]:
+            is_wanted = key_of(entry) in self._job.touched and key_of(entry) not in found.gas
+            if is_wanted and (
+                samples := [gas_of_last(self._stage, one) for key in keys for one in self._paid.get(key, ())]
+            ):
                 found.gas[key_of(entry)] = median_low(old for old, _ in samples), median_low(new for _, new in samples)
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from evm_parity.abi.records import Record, outcome_fields
 from evm_parity.abi.text import show_members, to_json
+from evm_parity.abi.types import hex_address
 from evm_parity.diff.contrast import Example
 from evm_parity.diff.parts import Creation
 from evm_parity.diff.stage import BuildsRun
@@ -72,13 +73,15 @@ def shown(run: BuildsRun) -> Shown:
         + f" as {step.name}" * (step.name != build.name)
         for step, build in creations
     ]
+    for name, to in contracts.items():
+        deployed = [text.replace(f"={hex_address(to.address)}", f"={name}") for text in deployed]
     calls = tuple(step for step in steps if isinstance(step, Move))
     said = "; ".join(deployed + [f"then {len(calls)} call{'s' * (len(calls) > 1)}, alike on both"] * bool(calls))
     is_plain = len(deployed) == 1 and not calls and not creations[0][0].args
     record = {
         "setup": {
             "deployed": [
-                {"name": step.name, "contract": build.name, "address": f"0x{contracts[step.name].address:040x}"}
+                {"name": step.name, "contract": build.name, "address": hex_address(contracts[step.name].address)}
                 | {"args": None if step.made_at else to_json(build.constructor, step.args)}
                 for step, build in creations
             ],

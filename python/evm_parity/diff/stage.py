@@ -20,7 +20,7 @@ from evm_parity.solidity.hashing import created_address
 from evm_parity.stateful.contract_side import ContractSide, Variable
 from evm_parity.stateful.divergence import Divergence, Judge, harmless_difference
 from evm_parity.stateful.interface import Entry
-from evm_parity.stateful.moves import Move, Moves
+from evm_parity.stateful.moves import CallSequence, Move, Moves
 from evm_parity.stateful.pair import Pair
 from evm_parity.stateful.readings import Readings
 from evm_parity.stateful.repertoire import Offer, Repertoire, Rules
@@ -224,3 +224,12 @@ class BuildsRun(Run):
 
     def engine_of(self, side: int) -> Engine:
         return self.new.engine if side == CANDIDATE else super().engine_of(side)
+
+
+def gas_of_last(stage: BuildsStage, sequence: CallSequence) -> tuple[int, int]:
+    """Old and new, on new engines, since what a slot costs on revm depends on all that has been read before."""
+    set_up = stage.set_ups[sequence.seed // 2]
+    start = stage.prepared(set_up.deployment + set_up.preparation * (sequence.seed % 2) + sequence.moves)
+    sides = zip(stage.snapshots, start.scripts, strict=True)
+    old, new = (snapshots.open_engine().play(script)[-1].gas for snapshots, script in sides)
+    return old, new

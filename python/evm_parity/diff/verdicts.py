@@ -122,7 +122,7 @@ class Rows:
             )
         calls = found.called[key]
         said = "no difference of its own" if found.shown else "equal"
-        return "unchanged", f"{said} in {calls:,} steps" if calls else f"{said} wherever it was read"
+        return "unchanged", f"{said} in {calls:,} step{'s' * (calls > 1)}" if calls else f"{said} wherever it was read"
 
 
 def _is_in(change: Change, pair: ContractPair) -> bool:

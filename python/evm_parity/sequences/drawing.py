@@ -1,6 +1,7 @@
 """Draws the next step of a run."""
 
 from collections.abc import Sequence
+from functools import partial
 from random import Random
 from typing import Any
 
@@ -76,6 +77,9 @@ class Drawer:
             self._stock.clear()
         rng = self._rng
         stock = self._stock[offer] = [case for mood in _MOODS for case in offer.space.draw(rng, tuning.STOCK, mood)]
+        if len(offer.space.numbers(stock[0])) > tuning.MOST_PAIRED_NUMBERS and offer.numbers:
+            # Wide settings have many rules, and zeros keep most of them.
+            stock += [offer.space.map_numbers(case, partial(_often_least, rng, rng.random())) for case in stock[::3]]
         rng.shuffle(stock)
         return stock
 
@@ -116,3 +120,7 @@ class Drawer:
         args = tuple(map(taken, parameters.names, parameters.types, case))
         sender = rng.choice((move.sender, taken("", _ADDRESS, case[-2])))
         return *(args if offer.allows(args) else case[:-2]), sender if offer.may_send(sender) else case[-2], case[-1]
+
+
+def _often_least(rng: Random, share: float, number: int, low: int, high: int) -> int:
+    return min(max(low, 0), high) if rng.random() < share else number

@@ -22,8 +22,6 @@ class ContractSide(Side):
         self.name, self.at = name, GENESIS
         self.variables: Sequence[Variable] = ()
         """Those that say what kind of state it is in, private ones too."""
-        self.gas: list[int] = []
-        """Of each call."""
 
     @property
     def block(self) -> Block:
@@ -34,8 +32,7 @@ class ContractSide(Side):
 
     def send(self, request: Request) -> Reply:
         to, entry, args, sender, value = request
-        ((outcome, gas, logs),) = self.engine.play([Send(self.at, to.address, entry.calldata(args), sender, value)])
-        self.gas.append(gas)
+        ((outcome, _, logs),) = self.engine.play([Send(self.at, to.address, entry.calldata(args), sender, value)])
         return Reply(outcome, logs, tuple(dict.fromkeys([to.address, *(log.address for log in logs)])))
 
     def read(self, views: Sequence[View], sender: int) -> bytes:
