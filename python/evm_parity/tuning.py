@@ -256,7 +256,7 @@ STEPS_AFTER_A_TIE, TAILS_AFTER_A_TIE = 3, (0, 0, 0, 4, 8)
 
 # Comparing two builds of a contract.
 
-DIFF_WORK_PER_CASE, CODE_PER_DIFF_WORK, MOST_DIFF_WORK_FACTOR = 750, 5000, 4
+DIFF_WORK_PER_CASE, CODE_PER_DIFF_WORK, MOST_DIFF_WORK_FACTOR = 750, 5000, 3
 """For one contract, for each of `--cases`; and it is that much again for each this many bytes of its code."""
 DIFF_ROUNDS, SHARE_AFTER_A_CHANGE = 3, 0.2
 """A search goes on while a changed line is not reached. Once a change is shown, it looks only briefly for more."""

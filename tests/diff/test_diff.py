@@ -15,7 +15,9 @@ def diff_of(work, source, old, new):
     """Against a folder, by function."""
     work.write("old/src/L.sol", source.replace("?", old))
     work.write("src/L.sol", source.replace("?", new))
-    return {function["name"]: function for function in work.report("diff", "old", status=1)["functions"]}
+    return {
+        function["name"]: function for function in work.report("diff", "old", "--cases", 600, status=1)["functions"]
+    }
 
 
 def test_a_comment_and_a_rewrite_change_no_result(repository):
@@ -25,6 +27,9 @@ def test_a_comment_and_a_rewrite_change_no_result(repository):
     (run,) = [function for function in functions if "gas" in function]
     assert (run["name"], run["status"], set(run["gas"])) == ("FeePolicy.spreadBps", "unchanged", {"old", "new"})
     assert [f for f in functions if f["touched"] and f["name"].startswith("FeePolicy.")] == [run]
+    assert {f["why"] for f in functions if f["name"] == "DnmPool.swap"} == {
+        "the pure functions that it uses do as they did"
+    }
     assert "neither a folder nor a git ref" in repository.run("diff", "nothing", status=2)
 
 
@@ -42,6 +47,7 @@ def test_a_changed_rounding_names_the_function_and_its_callers_only(repository):
         "PoolPricing.fees",
     }
     assert [changed["FeePolicy.lvrFee"]["largestGap"][key] for key in ("wei", "direction")] == ["-1", "down"]
+    assert "-k DnmPool shows" in next(f["why"] for f in functions if f["name"] == "DnmPool.swap")
     assert "| FeePolicy.lvrFee | changed |" in (repository.path / "d.md").read_text()
     assert [file.read_bytes() for file in files] == before
 
@@ -97,7 +103,7 @@ def test_constructor_arguments_are_drawn_where_no_model_gives_them(work):
     example = functions["Fee.f"]["smallest"]["other result"]
     assert int(example["args"]["x"]) * int(example["constructorArgs"]["given"]) % 10_000
     assert "given=" in example["details"]["deployed with"]
-    assert "takes other contracts" in functions["Wired.f"]["why"]
+    assert functions["Wired.f"]["status"] == "changed"
     assert "could not be deployed" in functions["Never.f"]["why"]
 
 

@@ -8,7 +8,8 @@ from random import Random
 
 from evm_parity.abi.values import WrongValue, plain
 from evm_parity.checks.declared import Declared
-from evm_parity.compiler.artifacts import CREATION_MAP, Artifact, compile_contracts
+from evm_parity.compiler.artifacts import CREATION_MAP, Artifact, compile_contracts, try_compile
+from evm_parity.compiler.build import Request
 from evm_parity.compiler.cache import cache_key
 from evm_parity.compiler.contracts import Contract, Facts
 from evm_parity.compiler.revisions import Revisions
@@ -60,9 +61,7 @@ class ContractPair:
 
     @cached_property
     def part(self) -> Part:
-        """Each version in a run of the compiler of its own, so that both cores work."""
-        with ThreadPoolExecutor(2) as compilers:
-            (old,), (new,) = compilers.map(compile_contracts, [[one.request()] for one in (self.old, self.new)])
+        old, new = compile_contracts([one.request() for one in (self.old, self.new)])
         return Part((old, new), merged_facts(self.old.facts(), self.new.facts()))
 
     def keys_of(self, nodes: Sequence[Node]) -> frozenset[FunctionKey]:
@@ -74,10 +73,7 @@ class ContractPair:
     def job(self, rng: Random) -> LockstepJob:
         """Raises CannotCompare."""
         edits, entries = self.edits, self.new.entries
-        with ThreadPoolExecutor(1) as compiler:
-            mapping = compiler.submit(self._mapped)
-            parts, set_ups = self._set_ups(rng)
-            mapped = mapping.result()
+        (parts, set_ups), mapped = self._set_ups(rng), self._mapped()
         is_unplaced = edits.is_everywhere or not edits.changed
         touched = self.keys_of([node for node in entries if edits.touches(node)])
         at_risk = self.keys_of(entries if is_unplaced else edits.at_risk) | {CONSTRUCTOR}
@@ -96,9 +92,12 @@ class ContractPair:
             twin.domain if twin else {},
         )
 
-    def _mapped(self) -> tuple[Artifact, Artifact]:
+    def requests_for_maps(self) -> list[Request]:
         more = (CREATION_MAP,) * self.edits.touches_deployment
-        old, new = coverage_builds([replace(one.request(), more_outputs=more) for one in (self.old, self.new)])
+        return [replace(one.request(), more_outputs=more) for one in (self.old, self.new)]
+
+    def _mapped(self) -> tuple[Artifact, Artifact]:
+        old, new = coverage_builds(self.requests_for_maps())
         return (old, new) if old and new else self.part.builds
 
     def _positions(self, side: int) -> frozenset[int]:
@@ -132,6 +131,19 @@ class ContractPair:
         pairs = [(old or new, new) for old, new in zip(self.revisions.old_contracts(contracts), contracts, strict=True)]
         builds = iter(compile_contracts([one.request() for pair in pairs for one in pair]))
         return [Part((next(builds), next(builds)), merged_facts(old.facts(), new.facts())) for old, new in pairs]
+
+
+def compile_ahead(pairs: Sequence[ContractPair]) -> None:
+    """Fills the cache in three runs of the compiler at once, since each start of it takes a second."""
+    tokens = [token_request(pair.new) for pair in pairs if pair.new.calls_out or pair.new.constructor_parameters]
+    with ThreadPoolExecutor() as compilers:
+        runs = [
+            compilers.submit(try_compile, [pair.old.request() for pair in pairs] + tokens),
+            compilers.submit(try_compile, [pair.new.request() for pair in pairs]),
+            compilers.submit(coverage_builds, [request for pair in pairs for request in pair.requests_for_maps()]),
+        ]
+        for run in runs:
+            run.result()
 
 
 _TOKEN_FACTS = Facts(

@@ -12,7 +12,7 @@ from evm_parity.compiler.contracts import Contract
 from evm_parity.compiler.syntax import Node
 from evm_parity.declare.domains import Mostly
 from evm_parity.diff.changes import Change, plan_changes, run_changes
-from evm_parity.diff.contracts import CannotCompare, ContractPair
+from evm_parity.diff.contracts import CannotCompare, ContractPair, compile_ahead
 from evm_parity.diff.layout import layout_note
 from evm_parity.diff.lockstep import Findings, LockstepJob
 from evm_parity.diff.pairs import Pair
@@ -40,21 +40,21 @@ class DiffRun:
             (pair, "unchanged", "identical source", False) for pair in scope.contracts if pair not in edited
         ]
         boundaries = {pair: pure_boundary(pair.edits) for pair in edited}
-        for pair in edited:
-            if not boundaries[pair]:
-                self._start(pair)
+        self._start_all([pair for pair in edited if not boundaries[pair]])
         inner = {place for pair in scope.contracts for place in _run_through_callers(pair)}
         comparison.changes = plan_changes([pair for pair in scope.functions if not _is_among(pair, inner)])
         run_changes(comparison.changes, self.runner, self.cases, self.seed, self.engine, self.show)
-        for pair, boundary in boundaries.items():
-            if boundary and not self._judge_through(pair, boundary):
-                self._start(pair)
+        self._start_all([pair for pair, found in boundaries.items() if found and not self._judge_through(pair, found)])
         self._collect()
         comparison.changes += [Change(name, "skipped", _RENAMED) for name in scope.unmatched]
         return comparison
 
+    def _start_all(self, pairs: Sequence[ContractPair]) -> None:
+        compile_ahead(pairs)
+        for pair in pairs:
+            self._start(pair)
+
     def _start(self, pair: ContractPair) -> None:
-        self.show(f"compiling {pair.name}")
         old, new = pair.part.builds
         self._comparison.notes += filter(None, [layout_note(old, new)])
         if old.fingerprint() == new.fingerprint():

@@ -46,7 +46,9 @@ class Scope:
         ]
         if not functions and not contracts:
             raise BadInput(
-                f"-k {' '.join(patterns)} matches no function" if patterns else "there is nothing to compare"
+                f"-k {' '.join(patterns)} matches no function"
+                if patterns
+                else "the old version has none of these contracts"
             )
         return Scope(functions, contracts, [name for name in self.unmatched if matches(name, patterns)])
 
