@@ -178,4 +178,8 @@ def _abi_type(text: str, entry: dict[str, Any], enums: Enums) -> Type:
     full_name = entry.get("internalType", "").partition("[")[0].rpartition(" ")[2]
     if text == "tuple":
         return from_abi(entry["components"], full_name.rpartition(".")[2], enums)
-    return Scalar(text, full_name, enums[full_name]) if text == "uint8" and full_name in enums else elementary(text)
+    return (
+        Scalar(text, full_name.rpartition(".")[2], enums[full_name])
+        if text == "uint8" and full_name in enums
+        else elementary(text)
+    )

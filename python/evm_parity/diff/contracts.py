@@ -1,10 +1,11 @@
 """From the two versions of a contract to the job that compares them."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 from random import Random
+from typing import Any
 
 from evm_parity.abi.values import WrongValue, plain
 from evm_parity.checks.declared import Declared
@@ -137,7 +138,7 @@ def compile_ahead(pairs: Sequence[ContractPair]) -> None:
     """Fills the cache in three runs of the compiler at once, since each start of it takes a second."""
     tokens = [token_request(pair.new) for pair in pairs if pair.new.calls_out or pair.new.constructor_parameters]
     with ThreadPoolExecutor() as compilers:
-        runs = [
+        runs: list[Future[Any]] = [
             compilers.submit(try_compile, [pair.old.request() for pair in pairs] + tokens),
             compilers.submit(try_compile, [pair.new.request() for pair in pairs]),
             compilers.submit(coverage_builds, [request for pair in pairs for request in pair.requests_for_maps()]),
