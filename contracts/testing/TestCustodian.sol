@@ -20,7 +20,7 @@ contract TestCustodian is Custody {
     }
 }
 
-/// Keeps only its caller's balance, and anyone may choose how it answers.
+/// Anyone may set its balances, which wrap, and choose how it answers.
 contract UnrulyToken {
     enum Habit {
         ReturnsTrue,
@@ -39,8 +39,14 @@ contract UnrulyToken {
         habit = next;
     }
 
+    function setBalance(address holder, uint256 amount) external {
+        balanceOf[holder] = amount;
+    }
+
     function transferFrom(address, address to, uint256 amount) external returns (bool) {
-        balanceOf[to] += habit == Habit.DeliversLess ? amount - 1 : amount;
+        unchecked {
+            balanceOf[to] += habit == Habit.DeliversLess ? amount - 1 : amount;
+        }
         return answer();
     }
 

@@ -77,6 +77,18 @@ CHANGES = {
         "<=",
         "constructor",
     ),
+    "Guard": (
+        "IERC20 t; bool busy; constructor(IERC20 token) { t = token; } modifier once() { require(!busy, 'busy'); busy = true; _; busy = false; } function put(uint64 x) external ? { t.transferFrom(msg.sender, address(this), x); }",
+        "once",
+        "",
+        "put",
+    ),
+    "Order": (
+        "mapping(address => uint256) owed; function put() external payable { owed[msg.sender] += msg.value; } function take() external { uint256 x = owed[msg.sender]; ? (bool ok,) = msg.sender.call{value: x}(''); require(ok); owed[msg.sender] = 0; }",
+        "owed[msg.sender] = 0;",
+        "",
+        "take",
+    ),
     "Removed": (
         "uint8 public n; function add() external { n = 1; } ?",
         "function reset() external { n = 0; }",

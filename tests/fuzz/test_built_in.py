@@ -3,7 +3,7 @@ from support import ROOT
 
 def test_every_built_in_check_agrees_and_mostly_returns(work):
     report = work.report("fuzz", "--seed", 1, "--lcov", "lcov.info", "--html", "r.html", "--junit", "r.xml")
-    assert len(report["checks"]) == 48
+    assert len(report["checks"]) == 49
     assert all(check["status"] == "agree" and check["crossChecked"] for check in report["checks"])
     assert all(check["reverted"] < check["cases"] / 2 for check in report["checks"])
     never_reverting = {check["name"] for check in report["checks"] if not check["reverted"]}

@@ -7,6 +7,7 @@ from functools import cached_property
 from random import Random
 from typing import Any
 
+from evm_parity import tuning
 from evm_parity.abi.values import WrongValue, plain
 from evm_parity.checks.declared import Declared
 from evm_parity.compiler.artifacts import CREATION_MAP, Artifact, compile_contracts, try_compile
@@ -22,7 +23,7 @@ from evm_parity.diff.given import Given, of_twin
 from evm_parity.diff.lockstep import LockstepJob
 from evm_parity.diff.parts import Creation, Part, SetUp, merged_facts
 from evm_parity.diff.shown import CONSTRUCTOR, FunctionKey, key_of
-from evm_parity.diff.stand_ins import answerer, token_request
+from evm_parity.diff.stand_ins import answerer, stand_in_requests
 from evm_parity.errors import BadInput
 from evm_parity.stateful.moves import Move
 from evm_parity.trace.coverage import coverage_builds
@@ -107,25 +108,32 @@ class ContractPair:
         return frozenset(one[2] for node in nodes for one in code.within(contract.syntax.unit_of(node), *span(node)))
 
     def _set_ups(self, rng: Random) -> tuple[list[Part], list[SetUp]]:
-        given = self.given or (
-            of_twin(self.declared, rng).about(self.new) if self.declared and self.declared.is_twin else None
-        )
-        if given:
-            parts = [self.part, *self._helpers(given.contracts[1:])]
-            return parts, [_for_both(set_up, parts) for set_up in given.set_ups]
-        if self.declared and self.declared.is_function and self.declared.declaration.constructor_args:
-            return [self.part], [
-                _for_both(
-                    SetUp((Creation(self.name, 0, tuple(self.declared.declaration.constructor_args)),)), [self.part]
-                )
-            ]
-        fittings = Fittings(self.new, self.project)
-        parts = [self.part, *self._helpers(fittings.helpers)]
-        if fittings.needs_stand_ins:
-            (token,) = compile_contracts([token_request(self.new)])
-            standing_in = answerer([self.old, self.new, *fittings.helpers], token)
-            parts += [Part((token, token), _TOKEN_FACTS), Part((standing_in, standing_in), Facts())]
-        return parts, [_for_both(set_up, parts) for set_up in fittings.set_ups(parts, rng)]
+        declared, fittings = self.declared, Fittings(self.new, self.project)
+        given = self.given or (of_twin(declared, rng).about(self.new) if declared and declared.is_twin else None)
+        if not given and declared and declared.is_function and declared.declaration.constructor_args:
+            given = Given([self.new], [SetUp((Creation(self.name, 0, tuple(declared.declaration.constructor_args)),))])
+        parts = [self.part, *self._helpers(given.contracts[1:] if given else ())]
+        set_ups = [_for_both(set_up, parts) for set_up in given.set_ups] if given else []
+        stand_ins = self._stand_ins(fittings) if fittings.needs_stand_ins else []
+        # A twin that nobody has named only lends its set-up, and its helpers never call back.
+        if not given or (stand_ins and not self.given and not self.keeps_domain):
+            own, before = [self.part, *self._helpers(fittings.helpers), *stand_ins[:2]], len(parts) - 1
+            made = fittings.set_ups(own, rng)[: tuning.SET_UPS_OF_DIFF // 4 if given else None]
+            set_ups += [_for_both(one, own).renumbered(lambda part: part and part + before) for one in made]
+            parts += own[1:]
+        if stand_ins:
+            return [*parts, stand_ins[2]], [set_up.with_caller(len(parts)) for set_up in set_ups]
+        return parts, set_ups
+
+    def _stand_ins(self, fittings: Fittings) -> list[Part]:
+        """The token, the one that answers, and the caller."""
+        token, caller = compile_contracts(stand_in_requests(self.new))
+        answering = answerer([self.old, self.new, *fittings.helpers], token)
+        return [
+            Part((token, token), _TOKEN_FACTS),
+            Part((answering, answering), Facts()),
+            Part((caller, caller), Facts()),
+        ]
 
     def _helpers(self, contracts: Sequence[Contract]) -> list[Part]:
         """One that is new stands on both sides."""
@@ -136,7 +144,9 @@ class ContractPair:
 
 def compile_ahead(pairs: Sequence[ContractPair]) -> None:
     """Fills the cache in three runs of the compiler at once, since each start of it takes a second."""
-    tokens = [token_request(pair.new) for pair in pairs if pair.new.calls_out or pair.new.constructor_parameters]
+    tokens = [
+        one for pair in pairs if Fittings(pair.new, pair.project).needs_stand_ins for one in stand_in_requests(pair.new)
+    ]
     with ThreadPoolExecutor() as compilers:
         runs: list[Future[Any]] = [
             compilers.submit(try_compile, [pair.old.request() for pair in pairs] + tokens),

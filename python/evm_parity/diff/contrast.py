@@ -70,6 +70,8 @@ class Contrast:
     signs: set[bool] = field(default_factory=set)
     gas: tuple[int, int] | None = None
     """The median, old and new, over inputs on which both return."""
+    corpus: list[tuple[Case, Case]] = field(default_factory=list)
+    """Inputs that each made a new jump, each after the constructor's arguments."""
 
 
 class _Deployment(NamedTuple):
@@ -150,6 +152,8 @@ class ContrastJob:
                     self._note(contrast, example)
             if contrast.counts["out of gas"] >= _MOST_OUT_OF_GAS:
                 break
+        arguments = tuple(self.declared.declaration.constructor_args) if self.declared else deployment.drawn_args
+        contrast.corpus += [(arguments, case) for case in stream.corpus]
         contrast.cases += stream.cases
         contrast.returned += stream.cases - stream.reverted
         return returning

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from functools import cached_property
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.contracts import Contract
+from evm_parity.compiler.functions import Function
 from evm_parity.compiler.syntax import Node, children, span
 from evm_parity.diff.essence import surroundings
 from evm_parity.stateful.run import SIDES
@@ -36,11 +37,15 @@ class Spot(NamedTuple):
 
 CREATION = -1
 
+Code = TypeVar("Code", Function, Contract)
+
 
 @dataclass(frozen=True)
-class Edits:
-    old: Contract
-    new: Contract
+class CodeEdits(Generic[Code]):
+    """In all that a function or a contract reaches."""
+
+    old: Code
+    new: Code
 
     @cached_property
     def _declarations(self) -> list[dict[tuple[str, str], Node]]:
@@ -52,6 +57,20 @@ class Edits:
         pairs = ((olds.get(key), news.get(key)) for olds, news in [self._declarations] for key in olds | news)
         return [(old, new) for old, new in pairs if _text(self.old, old) != _text(self.new, new)]
 
+    def spots(self, builds: Sequence[Artifact]) -> list[Spot]:
+        """For the old and the new build. What has no code of its own has no landings, and needs none."""
+        found = []
+        for side, contract, build in zip(SIDES, (self.old, self.new), builds, strict=True):
+            codes = dict(enumerate(map(MappedCode, build.with_libraries())))
+            codes[CREATION] = MappedCode(replace(build, runtime=build.creation, source_map=build.creation_map))
+            for pair in self.changed:
+                node = pair[side]
+                tokens = _changed_tokens(_tokens(self.old, pair[0]), _tokens(self.new, pair[1]))[side]
+                found += [_spot(side, contract, node, token, codes) for token in tokens if node]
+        return list(dict.fromkeys(found))
+
+
+class Edits(CodeEdits[Contract]):
     @cached_property
     def is_everywhere(self) -> bool:
         """Settings, types, events, the order of variables and what it makes with `new` may change any function."""
@@ -93,33 +112,21 @@ class Edits:
             node for node in entries if self.touches(node) or any(one["id"] in written for one in syntax.reached(node))
         ]
 
-    def spots(self, builds: Sequence[Artifact]) -> list[Spot]:
-        """For the old and the new build. What has no code of its own has no landings, and needs none."""
-        found = []
-        for side, contract, build in zip(SIDES, (self.old, self.new), builds, strict=True):
-            codes = dict(enumerate(map(MappedCode, build.with_libraries())))
-            codes[CREATION] = MappedCode(replace(build, runtime=build.creation, source_map=build.creation_map))
-            for pair in self.changed:
-                node = pair[side]
-                tokens = _changed_tokens(_tokens(self.old, pair[0]), _tokens(self.new, pair[1]))[side]
-                found += [_spot(side, contract, node, token, codes) for token in tokens if node]
-        return list(dict.fromkeys(found))
-
 
 def _is_variable(node: Node) -> bool:
     return bool(node.get("stateVariable")) and not node["constant"] and node.get("mutability") != "immutable"
 
 
-def _key(contract: Contract, node: Node) -> tuple[str, str]:
+def _key(contract: Function | Contract, node: Node) -> tuple[str, str]:
     parameters = (node.get("parameters") or {}).get("parameters", ())
     return contract.syntax.qualified_name(node), ",".join(one["typeDescriptions"]["typeString"] for one in parameters)
 
 
-def _text(contract: Contract, node: Node | None) -> list[bytes]:
+def _text(contract: Function | Contract, node: Node | None) -> list[bytes]:
     return [token for token, _ in _tokens(contract, node)]
 
 
-def _tokens(contract: Contract, node: Node | None) -> list[tuple[bytes, int]]:
+def _tokens(contract: Function | Contract, node: Node | None) -> list[tuple[bytes, int]]:
     """Each with its offset in the file."""
     found = _TOKEN.finditer(contract.syntax.text(node).encode()) if node else ()
     return [(match[1], span(node)[0] + match.start()) for match in found if match[1] and node]
@@ -163,7 +170,9 @@ def _is_declared(name: bytes, tokens: list[bytes]) -> bool:
     )
 
 
-def _spot(side: int, contract: Contract, declaration: Node, offset: int, codes: dict[int, MappedCode]) -> Spot:
+def _spot(
+    side: int, contract: Function | Contract, declaration: Node, offset: int, codes: dict[int, MappedCode]
+) -> Spot:
     syntax = contract.syntax
     unit = syntax.unit_of(declaration)
     number = syntax.sources.line(unit, offset)

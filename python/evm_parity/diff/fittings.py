@@ -75,7 +75,7 @@ class Fittings:
         return [one for one in self.project if one.name == name and one is not self.subject]
 
     def set_ups(self, parts: Sequence[Part], rng: Random) -> list[SetUp]:
-        """`parts` are the subject, the helpers, and then the two stand-ins if they are needed."""
+        """`parts` are the subject, the helpers, and then the token and the one that answers, if needed."""
         has_choices = self.needs_stand_ins or self.subject.constructor_parameters or parts[0].interface.takes_ether
         return [
             _Builder(self, parts, rng, turn).build() for turn in range(tuning.SET_UPS_OF_DIFF if has_choices else 1)

@@ -28,6 +28,10 @@ from evm_parity.stateful.twin_stage import TwinRun, TwinStage, user_code
 from evm_parity.workers.monitor import Monitor
 
 
+class _CannotLend(Exception):
+    """A set-up has a deployment that is meant to fail."""
+
+
 @dataclass
 class Given:
     contracts: list[Contract] = field(default_factory=list)
@@ -39,12 +43,7 @@ class Given:
         first = next((at for at, one in enumerate(self.contracts) if is_same(one, subject)), None)
         order = [first, *(at for at in range(len(self.contracts)) if at != first)] if first is not None else []
         set_ups = [
-            set_up._replace(
-                deployment=tuple(
-                    step._replace(part=order.index(step.part)) if isinstance(step, Creation) else step
-                    for step in set_up.deployment
-                )
-            )
+            set_up.renumbered(order.index)
             for set_up in self.set_ups
             if any(isinstance(step, Creation) and step.part == first for step in set_up.deployment)
         ]
@@ -65,6 +64,8 @@ def of_twin(entry: Declared, rng: Random) -> Given:
         with blaming(entry.name):
             try:
                 steps = _steps_of(run, check.built)
+            except _CannotLend:
+                continue
             except Divergence as error:
                 raise BadInput(f"in the set-up, {error.kind}") from error
         given.set_ups.append(
@@ -80,11 +81,13 @@ def _steps_of(run: TwinRun, built: Sequence[Interface]) -> list[Creation | Move]
     steps: list[Creation | Move] = []
     block, depth, pending = GENESIS, 0, run.unsettled(())
     unmade = dict(run.pair.contracts)
-    for operation, _, asked, _ in pending:
+    for operation, _, asked, answer in pending:
         depth += (operation is Snapshot.TAKE) - (operation is Snapshot.RESTORE)
         if depth or not isinstance(operation, Deploy | Send):
             continue
         wait, block = _between(block, operation.block), operation.block
+        if isinstance(operation, Deploy) and answer:
+            raise _CannotLend
         if isinstance(operation, Deploy):
             part, args = (
                 built.index(unmade.pop(asked).interface),

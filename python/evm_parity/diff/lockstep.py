@@ -17,6 +17,7 @@ from evm_parity.diff.edits import CREATION, Spot
 from evm_parity.diff.parts import Creation, Part, SetUp
 from evm_parity.diff.shown import CONSTRUCTOR, FunctionKey, Shown, blamed, key_of, kind_of, shown
 from evm_parity.diff.stage import NOT_DEPLOYED, BuildsRun, BuildsStage, gas_of_last
+from evm_parity.diff.stand_ins import TAKE_CALLS, call_drawer
 from evm_parity.evm.engines import PY_EVM, latest_version, open_engine
 from evm_parity.search.shrink import shrink
 from evm_parity.sequences.corpus import essential
@@ -75,6 +76,7 @@ class LockstepJob:
             subject.facts.words,
             self.domain,
             favoured=frozenset(label for label, entry in subject.functions.items() if key_of(entry) in self.touched),
+            helper_domains={key: {"data": call_drawer(subject)} for key in TAKE_CALLS},
         )
         opener = partial(open_engine, engine, latest_version(build for part in parts for build in part.builds))
         return BuildsStage(parts, set_ups, rules, opener, monitor)
@@ -185,7 +187,8 @@ class _Search:
             for run in explorer.runs(self._samples[:: self._divisor] if turn == 1 else ()):
                 self._count(run)
                 if run.divergence and isinstance(run, BuildsRun) and not self._is_known(run):
-                    self._note(self._replayed(run.sequence.fixed()))
+                    again = self._replayed(run.sequence.fixed())
+                    self._note(again if again.divergence else run)
                 if found.shown:
                     explorer.most_work = min(
                         explorer.most_work, explorer.work + tuning.SHARE_AFTER_A_CHANGE * self._work

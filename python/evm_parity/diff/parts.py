@@ -1,6 +1,6 @@
 """The contracts that a comparison deploys, each in its old and its new build, and the set-ups made of them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -9,6 +9,9 @@ from evm_parity.abi.types import Case, from_abi
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.build import Json
 from evm_parity.compiler.contracts import Facts
+from evm_parity.declare.calls import SENDERS
+from evm_parity.diff.stand_ins import CALLER
+from evm_parity.solidity.hashing import created_address
 from evm_parity.stateful.interface import Interface
 from evm_parity.stateful.moves import Move, Moves
 
@@ -92,6 +95,22 @@ class SetUp(NamedTuple):
     def subject(self) -> int:
         """Its position in the deployment."""
         return next(at for at, step in enumerate(self.deployment) if isinstance(step, Creation) and not step.part)
+
+    def renumbered(self, parts: Callable[[int], int]) -> "SetUp":
+        steps = (
+            step._replace(part=parts(step.part)) if isinstance(step, Creation) else step for step in self.deployment
+        )
+        return self._replace(deployment=tuple(steps))
+
+    def with_caller(self, part: int) -> "SetUp":
+        """It is deployed last, which moves no address."""
+        made = [step for step in self.deployment if isinstance(step, Creation)]
+        subject = next(step for step in made if not step.part)
+        address = subject.made_at or created_address(
+            SENDERS[0], [one for one in made if not one.made_at].index(subject)
+        )
+        caller = Creation(CALLER, part), Move(0, 0, CALLER, "aimAt", (address,))
+        return self._replace(deployment=self.deployment + caller)
 
     def with_args(self, args: Case) -> "SetUp":
         at, steps = self.subject, self.deployment

@@ -16,6 +16,7 @@ from evm_parity.diff.contracts import CannotCompare, ContractPair, compile_ahead
 from evm_parity.diff.layout import layout_note
 from evm_parity.diff.lockstep import Findings, LockstepJob
 from evm_parity.diff.pairs import Pair
+from evm_parity.diff.reach import changed_lines
 from evm_parity.diff.scope import Scope
 from evm_parity.diff.through_pure import pure_boundary
 from evm_parity.diff.verdicts import Comparison, Rows, place_of
@@ -45,7 +46,18 @@ class DiffRun:
         comparison.changes = plan_changes([pair for pair in scope.functions if not _is_among(pair, inner)])
         run_changes(comparison.changes, self.runner, self.cases, self.seed, self.engine, self.show)
         self._start_all([pair for pair, found in boundaries.items() if found and not self._judge_through(pair, found)])
+        # It takes another run of the compiler, and cannot alter the verdict on a change that has been shown.
+        alone = [] if comparison.exit_status == 1 else changed_lines(comparison.changes)
+        for _, lines in alone:
+            comparison.note_reached(lines)
         self._collect()
+        for change, lines in alone:
+            missed = next((line for line in lines if not comparison.lines[line]), None)
+            if missed and change.status == "unchanged":
+                change.status, change.why = (
+                    "skipped",
+                    f"nothing reached {missed.file}:{missed.number}; give more --cases",
+                )
         comparison.changes += [Change(name, "skipped", _RENAMED) for name in scope.unmatched]
         return comparison
 

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 from evm_parity.abi.records import Record, outcome_fields
-from evm_parity.abi.text import show_members, to_json
+from evm_parity.abi.text import decoded, show_members, to_json
 from evm_parity.abi.types import hex_address
 from evm_parity.diff.contrast import Example
 from evm_parity.diff.parts import Creation
 from evm_parity.diff.stage import BuildsRun
-from evm_parity.diff.stand_ins import CALLED
+from evm_parity.diff.stand_ins import CALLED, CALLER, TAKE_CALLS
 from evm_parity.stateful.divergence import EVENTS, STATES
 from evm_parity.stateful.interface import Entry
 from evm_parity.stateful.moves import Move
@@ -41,9 +41,15 @@ def blamed(run: BuildsRun) -> Entry:
     is_own = bool(asked.to and asked.to.interface is subject) and asked.entry is not ETHER
     steps = [run.repertoire.offers[move[2:4]] for move in run.moves]
     own = [offer.entry for offer in steps if offer.to.interface is subject]
+    own += _relayed(run)
     candidates = [*(entry for entry in own if not entry.is_view), *[asked.entry] * is_own]
     fallback = own[-1] if own and isinstance(asked, View) else asked.entry if is_own else subject.constructor
     return next((entry for entry in reversed(candidates) if entry.label in touched), fallback)
+
+
+def _relayed(run: BuildsRun) -> list[Entry]:
+    selectors = [move.args[0][:4] for move in run.moves if (move.contract, move.function) == (CALLER, "relay")]
+    return [entry for one in selectors for entry in run.stage.rules.subject.functions.values() if entry.selector == one]
 
 
 def kind_of(run: BuildsRun) -> str:
@@ -57,6 +63,13 @@ def kind_of(run: BuildsRun) -> str:
     if divergence.kind == STATES and blamed(run) is not asked.entry:
         return "other ether" if asked.entry is ETHER else "other state"
     return Example((), old, new, ()).kind if blamed(run) is asked.entry else "other later outcome"
+
+
+def _as_call(run: BuildsRun, data: bytes) -> str:
+    for entry in run.stage.rules.subject.functions.values():
+        if entry.selector == data[:4] and (case := decoded(entry.parameters, data[4:])) is not None:
+            return f"{entry.name}({show_members(entry.parameters, case)})"
+    return f"data=0x{data.hex()}"
 
 
 def shown(run: BuildsRun) -> Shown:
@@ -92,5 +105,10 @@ def shown(run: BuildsRun) -> Shown:
     }
     if run.divergence.kind != EVENTS:
         record |= {"old": outcome_fields(asked.entry.results, old), "new": outcome_fields(asked.entry.results, new)}
-    details = ({} if is_plain else {"set-up": said}) | listing(run.sequence.moves, contracts) | run.divergence.details
+    steps_said = listing(run.sequence.moves, contracts)
+    for move in run.moves:
+        if (contracts[move.contract].interface.artifact.name, move.function) in TAKE_CALLS:
+            written, call = f"data=0x{move.args[0].hex()})", _as_call(run, move.args[0])
+            steps_said = {label: text.replace(written, f"{call})") for label, text in steps_said.items()}
+    details = ({} if is_plain else {"set-up": said}) | steps_said | run.divergence.details
     return Shown(key_of(blamed(run)), kind_of(run), details, record)

@@ -13,7 +13,7 @@ from evm_parity.compiler.build import Json
 from evm_parity.declare.calls import GENESIS, SENDERS
 from evm_parity.declare.world import FIRST_ETHER
 from evm_parity.diff.parts import Creation, Part, SetUp
-from evm_parity.diff.stand_ins import TOKEN
+from evm_parity.diff.stand_ins import SET_UP_ONLY
 from evm_parity.evm.engine import Engine, Receipt
 from evm_parity.evm.script import Block, Deploy, Fund, Operation, Send
 from evm_parity.solidity.hashing import created_address
@@ -147,7 +147,7 @@ class BuildsStage(Stage):
         return self._casts[key]
 
     def _is_left_alone(self, to: Deployment, entry: Entry) -> bool:
-        return entry in self._muted or (to.interface.artifact.name, entry.name) == (TOKEN, "setDecimals")
+        return entry in self._muted or (to.interface.artifact.name, entry.name) in SET_UP_ONLY
 
     def _variables(self, contracts: dict[str, Deployment]) -> list[Variable]:
         layout = self.parts[0].builds[1].storage_layout

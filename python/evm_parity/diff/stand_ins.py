@@ -1,7 +1,11 @@
-"""Contracts that stand where a project has none: a working token, and one whose answers the search chooses."""
+"""Contracts that stand where a project has none: a working token, one whose answers the search chooses, and a caller.
 
-from collections.abc import Sequence
+The token and the caller can be told to call back, which shows a change in what guards against that.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from random import Random
 
 from evm_parity.abi.types import Array, Scalar, Struct, Type
 from evm_parity.compiler.artifacts import Artifact
@@ -9,20 +13,69 @@ from evm_parity.compiler.build import Json, Request
 from evm_parity.compiler.contracts import Contract
 from evm_parity.compiler.opcodes import assemble
 from evm_parity.compiler.syntax import Node, Syntax
+from evm_parity.declare.calls import SENDERS
 from evm_parity.errors import BadInput
+from evm_parity.search.domain import space_for
+from evm_parity.search.space import Mood
 from evm_parity.solidity import keccak256, selector
+from evm_parity.stateful.interface import Interface
 
-TOKEN, ANSWERER = "StandInToken", "StandIn"
+TOKEN, ANSWERER, CALLER = STAND_INS = "StandInToken", "StandIn", "StandInCaller"
+SET_UP_ONLY = {(TOKEN, "setDecimals"), (CALLER, "aimAt")}
+TAKE_CALLS = ((TOKEN, "callBackWith"), (CALLER, "callBackWith"), (CALLER, "relay"))
+"""The functions whose `data` is a call of the contract that is compared."""
 CALLED = "called_"
 """Begins the name of the event by which a stand-in shows a call."""
 TOKEN_FUNCTIONS = {"name", "symbol", "decimals", "totalSupply", "balanceOf", "allowance"}
 TOKEN_FUNCTIONS |= {"approve", "transfer", "transferFrom"}
 
 # It is built with the project's own compiler, so it uses only what all releases have.
-_TOKEN_SOURCE = f"""// SPDX-License-Identifier: MIT
+_SOURCE = f"""// SPDX-License-Identifier: MIT
 pragma solidity >=0.5.0;
 
-contract {TOKEN} {{
+contract CallingBack {{
+    bytes private waiting;
+
+    event {CALLED}back(bool succeeded, bytes output);
+
+    function callBackWith(bytes calldata data) external {{
+        waiting = data;
+    }}
+
+    function callBack() internal {{
+        if (msg.sender != tx.origin && waiting.length > 0) {{
+            bytes memory data = waiting;
+            delete waiting;
+            (bool succeeded, bytes memory output) = msg.sender.call(data);
+            emit {CALLED}back(succeeded, output);
+        }}
+    }}
+}}
+
+contract {CALLER} is CallingBack {{
+    address private target;
+
+    function aimAt(address next) external {{
+        target = next;
+    }}
+
+    function relay(bytes calldata data) external payable {{
+        address to = target;
+        bytes memory input = data;
+        assembly {{
+            let succeeded := call(gas(), to, callvalue(), add(input, 32), mload(input), 0, 0)
+            returndatacopy(input, 0, returndatasize())
+            if succeeded {{ return(input, returndatasize()) }}
+            revert(input, returndatasize())
+        }}
+    }}
+
+    FALLBACK() external payable {{
+        callBack();
+    }}
+}}
+
+contract {TOKEN} is CallingBack {{
     string public constant name = "Token";
     string public constant symbol = "TKN";
     uint8 public decimals;
@@ -64,6 +117,7 @@ contract {TOKEN} {{
         balanceOf[from] -= amount;
         balanceOf[to] += amount;
         emit Transfer(from, to, amount);
+        callBack();
         return true;
     }}
 }}
@@ -101,9 +155,29 @@ stop:
 """
 
 
-def token_request(subject: Contract) -> Request:
-    unit = f"{TOKEN}.sol"
-    return Request(replace(subject.syntax.sources, entry=unit, texts={unit: _TOKEN_SOURCE}, imports={}), unit, TOKEN)
+def stand_in_requests(subject: Contract) -> list[Request]:
+    """For the token and the caller."""
+    unit, text = (
+        "StandIns.sol",
+        _SOURCE.replace("FALLBACK", "fallback" if subject.syntax.release >= (0, 6) else "function"),
+    )
+    sources = replace(subject.syntax.sources, entry=unit, texts={unit: text}, imports={})
+    return [Request(sources, unit, name) for name in (TOKEN, CALLER)]
+
+
+def call_drawer(subject: Interface) -> Callable[[Random], bytes]:
+    """Draws calls with small amounts, which are likely to get somewhere."""
+    entries = [entry for entry in subject.functions.values() if not entry.is_view] or list(subject.functions.values())
+    spaces = [space_for(entry.drawn or entry.parameters, {}, (), addresses=SENDERS) for entry in entries]
+
+    def draw(rng: Random) -> bytes:
+        if not entries:
+            return b""
+        at, most = rng.randrange(len(entries)), rng.choice((1, 1, 1000, 10**18, 2**256))
+        (case,) = spaces[at].draw(rng, 1, Mood.USUAL)
+        return entries[at].calldata(spaces[at].map_numbers(case, lambda number, low, high: min(number, most)))
+
+    return draw
 
 
 def answerer(subjects: Sequence[Contract], like: Artifact) -> Artifact:

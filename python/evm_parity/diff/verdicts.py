@@ -18,7 +18,7 @@ _MEND = "give a set-up from which it does, with --setup"
 class Comparison:
     changes: list[Change] = field(default_factory=list)
     lines: dict[ChangedLine, bool] = field(default_factory=dict)
-    """Whether each was reached."""
+    """Whether each was reached, by any function or contract that has it."""
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -30,10 +30,11 @@ class Comparison:
         return UNJUDGED if has_doubts or is_open else 0
 
     def note_lines(self, job: LockstepJob, found: Findings) -> None:
-        """A line that two contracts share is reached if one of them reached it."""
         unreached = {spot.line for spot in found.unreached}
-        for line in dict.fromkeys(spot.line for spot in job.spots):
-            self.lines[line] = self.lines.get(line, False) or line not in unreached
+        self.note_reached({spot.line: spot.line not in unreached for spot in job.spots})
+
+    def note_reached(self, lines: dict[ChangedLine, bool]) -> None:
+        self.lines |= {line: self.lines.get(line, False) or is_reached for line, is_reached in lines.items()}
 
 
 def place_of(syntax: Syntax, node: Node) -> tuple[object, ...]:

@@ -132,12 +132,12 @@ def _summary(document: Document) -> str:
 
 
 def _notes(document: Document) -> list[str]:
-    """Which changed lines the sequences reached, and what has moved in storage."""
+    """Which changed lines were reached, and what has moved in storage."""
     lines = document["changedLines"]
     reached = dict.fromkeys(
         f"{line['file']}:{line['line']}" for line in lines if line["reached"] and line["version"] == "new"
     )
-    counted = f"Sequences reached {sum(line['reached'] for line in lines)} of {len(lines)} changed lines, old and new"
+    counted = f"The search reached {sum(line['reached'] for line in lines)} of {len(lines)} changed lines, old and new"
     missed = [
         f"Never reached, so unjudged: {line['file']}:{line['line']} ({line['version']})  {line['text']}"
         for line in lines

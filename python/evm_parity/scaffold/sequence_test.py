@@ -45,13 +45,13 @@ contract ParitySequence {{
         vm.warp(time);
     }}
 
-    function deploy(uint160 sender, uint256 value, bytes memory code) internal {{
+    function deploy(uint160 sender, uint256 value, bytes memory code) internal returns (bool) {{
         address created;
         vm.prank(address(sender), address(sender));
         assembly {{
             created := create(value, add(code, 32), mload(code))
         }}
-        require(created != address(0), "a contract cannot be deployed");
+        return created != address(0);
     }}
 
     /// The first byte is 1 if the call returned, and its data follows.
@@ -122,7 +122,8 @@ def _statements(lines: Sequence[Line], spelled: dict[bytes, str]) -> list[str]:
             code = (
                 f'abi.encodePacked(type({spelled[operation.creation]}).creationCode, hex"{operation.arguments.hex()}")'
             )
-            statements.append(f"deploy({_number(operation.sender)}, {operation.value}, {code});")
+            made = f"deploy({_number(operation.sender)}, {operation.value}, {code})"
+            statements.append(f'require({"!" * bool(line.expected)}{made}, "a deployment");')
         elif isinstance(operation, Fund):
             statements.append(f"vm.deal(address(uint160({_number(operation.address)})), {operation.wei});")
         elif isinstance(operation, Send):

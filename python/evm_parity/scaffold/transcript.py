@@ -76,7 +76,9 @@ def _lines_of(entry: Pending) -> list[Line]:
         parts = (part for log in answer.logs or () for part in (log.address.to_bytes(20), *log.topics, log.data))
         text = f"{account_name(operation.sender)}: {_said(asked, answer.outcome)}"
         return [Line(operation, text, answer.outcome, None if answer.logs is None else b"".join(parts))]
-    return [Line(operation, asked if isinstance(operation, Deploy) else "")]
+    if isinstance(operation, Deploy):
+        return [Line(operation, _said(asked, answer.outcome), answer.outcome) if answer else Line(operation, asked)]
+    return [Line(operation)]
 
 
 def _said(asked: Request | View, outcome: Outcome) -> str:

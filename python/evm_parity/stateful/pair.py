@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from evm_parity import tuning
-from evm_parity.abi.outcome import Status
+from evm_parity.abi.outcome import Outcome, Status
 from evm_parity.declare.calls import Call
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import failed_deployment
-from evm_parity.evm.engine import Engine
+from evm_parity.evm.engine import Engine, Receipt
 from evm_parity.evm.script import READER, Deploy, Operation, Place, Read, Send, Snapshot
 from evm_parity.stateful.divergence import Divergence, Judge, harmless_difference
 from evm_parity.stateful.interface import FALLBACK
@@ -126,6 +126,9 @@ class Pair:
                     not operation.places
                 )
                 divergence = self._judge.of_views(asked, actual, answer) if actual != answer else None
+            elif isinstance(operation, Deploy):  # one that the twin refuses
+                outcome = actual.outcome if actual.outcome.status else Outcome(Status.RETURNED)
+                divergence = self._judge.of_step(asked, Receipt(outcome, 0), answer, self.contracts)
             else:
                 self.gas.setdefault(steps, actual.gas)
                 self.work += tuning.WORK_OF_STEP + actual.gas // tuning.GAS_PER_WORK

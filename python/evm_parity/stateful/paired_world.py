@@ -18,7 +18,7 @@ from evm_parity.solidity.hashing import created_address
 from evm_parity.stateful.getters import look_up
 from evm_parity.stateful.interface import Interface, as_arguments
 from evm_parity.stateful.pair import Pair
-from evm_parity.stateful.side import Deployment, Request
+from evm_parity.stateful.side import Deployment, Reply, Request
 from evm_parity.stateful.twin_side import TwinSide
 
 
@@ -60,12 +60,29 @@ class PairedWorld(World):
         encoded = encoded_arguments(artifact, constructor.parameters, args, name)
         if not 0 <= value <= self.ether_of(SENDERS[0]):
             raise BadInput(f"{name}: the constructor cannot be sent {value} wei")
-        self.pair.order(Deploy(self.side.block, artifact, artifact.creation, encoded, SENDERS[0], value), name)
+        order, pair = Deploy(self.side.block, artifact, artifact.creation, encoded, SENDERS[0], value), self.pair
         address, self._deployed = created_address(SENDERS[0], self._deployed), self._deployed + 1
-        self.pair.add(Deployment(name, address, interface))
-        case = plain(constructor.parameters, args)
+        case, deployment = plain(constructor.parameters, args), Deployment(name, address, interface)
+        known, state, ether = set(self.twins), self.state(), self._ether
+        pair.order(order, name)
+        pair.add(deployment)
+        try:
+            twin = self.construct(name, kind, address, as_arguments(kind, constructor, case), value)
+        except Revert as revert:
+            request = Request(deployment, constructor, case, SENDERS[0], value)
+            pair.pending[-1] = order, 0, request, Reply(self.side.outcome_of(revert, case))
+            self._forget(set(self.twins) - known)
+            for earlier, attributes in state.items():
+                earlier.__dict__ = attributes
+            self._ether = ether
+            raise
         self.named |= dict.fromkeys(addresses_in(constructor.parameters, case))
-        return self.construct(name, kind, address, as_arguments(kind, constructor, case), value)
+        return twin
+
+    def _forget(self, names: set[str]) -> None:
+        for name in names:
+            address = self.pair.contracts.pop(name).address
+            del self.twins[name], self._by_address[address], self.pair.addresses[address]
 
     def create_from(
         self, parent: int, name: str, kind: type[AnyTwin], args: Sequence[Any], address: int | None

@@ -42,6 +42,8 @@ class Rules:
     """How many the user has given."""
     favoured: frozenset[str] = frozenset()
     """The subject's functions that are to be called more often."""
+    helper_domains: Mapping[tuple[str, str], Domain] = field(default_factory=dict)
+    """By a contract's own name and a function's, under whatever names it is deployed."""
 
     @cached_property
     def has_free_waits(self) -> bool:
@@ -151,6 +153,7 @@ class Repertoire:
         self, to: Deployment, entry: Entry, domain: dict[str, Any], is_left_out: bool, is_lacking: bool
     ) -> Offer:
         own = entry.drawn or entry.parameters
+        domain = {**self.rules.helper_domains.get((to.interface.artifact.name, entry.name), {}), **domain}
         members = [*own.members, (_SENDER, Scalar("address")), (_VALUE, Scalar("uint128"))]
         fixed: dict[str, Any] = {_SENDER: OneOf(tuple(self._senders))} | ({} if entry.is_payable else {_VALUE: {0}})
         addresses = [*self.accounts, *SENDERS * tuning.TURNS_OF_SENDER_AS_ARGUMENT]

@@ -6,6 +6,7 @@ from typing import Any
 
 from evm_parity import SENDERS, Call, Step, World, lockstep, mostly, one_of
 from evm_parity.models.dnmm.aomq import AomqConfig
+from evm_parity.models.dnmm.divergence import DivergenceConfig
 from evm_parity.models.dnmm.dnm_pool import DnmPool
 from evm_parity.models.dnmm.fee_pipeline import Maker, Params
 from evm_parity.models.dnmm.fee_policy import FeeConfig
@@ -102,9 +103,9 @@ def administer(world: World, rng: Random) -> Call:
     if function == "setBurnBps":
         return Call("base" if is_base else "quote", function, (rng.choice((0, 0, 0, 30)),))
     if function == "configure":
-        return Call(
-            POOL, function, (rng.choice((_config(rng), PoolConfig(floor_bps=rng.choice((BPS - 1, BPS))))),), sender
-        )
+        edge = rng.choice((BPS - 1, BPS))
+        on_edge = PoolConfig(floor_bps=edge), PoolConfig(divergence=DivergenceConfig(haircut_min_bps=edge - 20))
+        return Call(POOL, function, (rng.choice((_config(rng), rng.choice(on_edge))),), sender)
     return Call(POOL, function, (is_base, _amount(world, rng, is_base)), sender)
 
 

@@ -3,11 +3,12 @@
 from random import Random
 from typing import Any
 
-from evm_parity import SENDERS, Call, Step, World, lockstep, mostly, one_of
+from evm_parity import SENDERS, Call, Revert, Step, World, lockstep, mostly, one_of
 from evm_parity.models.spread.book_types import TENORS, AssetMarket, Leg
 from evm_parity.models.spread.demand_curves import CURVES
 from evm_parity.models.spread.spread_book import SpreadBook
 from evm_parity.models.units import DAY, WAD
+from evm_parity.solidity import UINT256_MAX
 
 BOOK = "SpreadBook"
 ASSETS = (0xA5 << 152 | 1, 0xA5 << 152 | 2)
@@ -26,9 +27,20 @@ def setup(world: World, rng: Random) -> None:
     world.must(BOOK, "configure", ASSETS[0], _market(rng), rng.choice(list(CURVES.values())))
 
 
+def setup_with_any_tenors(world: World, rng: Random) -> None:
+    """Most are refused, which both sides must do alike."""
+    try:
+        world.deploy(BOOK, SpreadBook, rng.choices((0, 1, 2, DAY), k=rng.randrange(4)))
+    except Revert:
+        world.deploy(BOOK, SpreadBook, (1, DAY))
+
+
 def configure(world: World, rng: Random) -> Call:
     curve = rng.choice([*CURVES.values(), ()])
-    return Call(BOOK, "configure", (_asset(rng), _market(rng), curve), rng.choice((SENDERS[0],) * 3 + SENDERS))
+    market = _market(rng)
+    if rng.random() < 0.1:
+        market = market._replace(pay_fixed_collateral=UINT256_MAX, receive_fixed_collateral=UINT256_MAX)
+    return Call(BOOK, "configure", (_asset(rng), market, curve), rng.choice((SENDERS[0],) * 3 + SENDERS))
 
 
 def open_swap(world: World, rng: Random) -> Call:
@@ -68,3 +80,4 @@ OPTIONS: dict[str, Any] = {
 }
 
 lockstep(SpreadBook.source[0], **OPTIONS)(SpreadBook)
+lockstep(SpreadBook.source[0], setup=setup_with_any_tenors, name="SpreadBook.anyTenors")(SpreadBook)

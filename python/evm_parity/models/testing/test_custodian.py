@@ -6,7 +6,7 @@ from random import Random
 
 from evm_parity import Revert, Twin, World, lockstep, twin_of
 from evm_parity.models.common.custody import Custody
-from evm_parity.solidity import checked, require
+from evm_parity.solidity import checked, require, uint256
 
 _FILE = "contracts/testing/TestCustodian.sol"
 
@@ -28,8 +28,11 @@ class UnrulyToken(Twin):
     def set_habit(self, habit: Habit) -> None:
         self.habit = habit
 
+    def set_balance(self, holder: int, amount: int) -> None:
+        self.balance_of[holder] = amount
+
     def transfer_from(self, holder: int, to: int, amount: int) -> bool | None:
-        self.balance_of[to] = self.balance_of.get(to, 0) + checked(amount - (self.habit == Habit.DELIVERS_LESS))
+        self.balance_of[to] = uint256.wrap(self.balance_of.get(to, 0) + amount - (self.habit == Habit.DELIVERS_LESS))
         return self._answer()
 
     def transfer(self, to: int, amount: int) -> bool | None:
