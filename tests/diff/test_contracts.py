@@ -166,6 +166,10 @@ def test_a_rewrite_and_a_new_order_of_variables_pass_with_a_note(work):
             "abstract contract C { uint8 n; function f() external { n = ?; } }",
             "a contract that calls it would judge it",
         ),
+        (
+            "library L { function f(bytes32 key) internal pure returns (uint8) { if (keccak256(abi.encode(key)) == 0) return ?; } }",
+            "nothing reached src/C.sol:2",
+        ),
         ("contract C { constructor(bytes? x) {} function f() external {} }", "with old_args"),
         (
             "library L { function f(bytes? x) internal pure returns (bool) { return x == 0; } }",

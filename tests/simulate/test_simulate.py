@@ -3,7 +3,8 @@ import csv
 import pytest
 
 from evm_parity.models.dnmm import dnm_pool
-from evm_parity.simulate.run import FAMILIES, open_world, simulate
+from evm_parity.simulate.plan import family_of
+from evm_parity.simulate.run import open_world, simulate
 from evm_parity.simulate.scenario import read_scenario
 from evm_parity.simulate.ticks import ticks_of
 from support import ROOT
@@ -37,7 +38,7 @@ def test_it_stops_at_the_first_difference(monkeypatch):
     real = dnm_pool.fill
     monkeypatch.setattr(dnm_pool, "fill", lambda *case: real(*case)._replace(is_partial=not case[1]))
     scenario = read_scenario(SCENARIOS / "pool.toml", ["market.first_side_share=0.1"])
-    family, sides = FAMILIES["pool"](scenario.config), []
+    family, sides = family_of(scenario, SCENARIOS / "pool.toml"), []
     run = simulate(
         family, ticks_of(scenario, SCENARIOS, family.sides), open_world(family, None), lambda *row: sides.append(row[2])
     )
