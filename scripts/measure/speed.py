@@ -67,7 +67,7 @@ def revm_alone(check):
         stream = check.stream(shard.random(check.name), shard.effort, "revm", Monitor())
         for cases in stream.batches(shard.cases):
             calls, start = contract.pack(cases), time.perf_counter()
-            frames = contract.run(calls)
+            frames = contract.frames(cases, calls)
             seconds += time.perf_counter() - start
             stream.learn(cases, [outcome.status is Status.RETURNED for outcome in unframe(frames)])
             seen.update(map(hash, map(repr, cases)))

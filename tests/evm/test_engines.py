@@ -1,11 +1,12 @@
 """A contract sees one world, and fails in one way, on every engine and in or out of a batch."""
 
+from evm_parity.solidity import keccak256
 import pytest
 
 from evm_parity.abi.outcome import Outcome, Status
 from evm_parity.compiler.opcodes import assemble
 from evm_parity.evm.engine import CALLER, CHAIN_ID, GAS_LIMIT, block_hash
-from evm_parity.evm.engines import PY_EVM, REVM, open_engine
+from evm_parity.evm.engines import ENGINES, REVM, open_engine
 
 BLOCK = 1000
 ETH_TESTER_ACCOUNT = 0x7E5F4552091A69125D5DFCB7B8C2659029395BDF
@@ -18,12 +19,13 @@ OBSERVED = {
     "GASLIMIT": 2**62,
     "GAS": GAS_LIMIT - 2,
     "BLOBBASEFEE": 1,
+    "CALLER EXTCODEHASH": int.from_bytes(keccak256(b"")),
     f"{BLOCK - 1} BLOCKHASH": int.from_bytes(block_hash(BLOCK - 1)),
     f"{BLOCK - 256} BLOCKHASH": int.from_bytes(block_hash(BLOCK - 256)),
     **dict.fromkeys([f"{BLOCK - 257} BLOCKHASH", "NUMBER BLOCKHASH", "0 BLOBHASH", "0 TLOAD", "0 SLOAD"], 0),
     **dict.fromkeys(["CALLVALUE", "GASPRICE", "COINBASE", "PREVRANDAO", "BASEFEE", "SELFBALANCE", "MSIZE"], 0),
     **dict.fromkeys(["CALLER BALANCE", f"{ETH_TESTER_ACCOUNT} BALANCE", "RETURNDATASIZE"], 0),
-    **dict.fromkeys(["CALLER EXTCODESIZE", "CALLER EXTCODEHASH", "32 0 0 CALLER EXTCODECOPY 0 MLOAD"], 0),
+    **dict.fromkeys(["CALLER EXTCODESIZE", "32 0 0 CALLER EXTCODECOPY 0 MLOAD"], 0),
     **dict.fromkeys([f"{CALLER + 1} EXTCODESIZE", f"{CALLER + 1} EXTCODEHASH", "1 EXTCODEHASH"], 0),
     "0 0 0 0 CALLER GAS STATICCALL RETURNDATASIZE ADD": 1,
     "0 0 0 0 CALLER GAS DELEGATECALL RETURNDATASIZE ADD": 1,
@@ -44,7 +46,7 @@ def deploy(engine, listing):
 def everywhere(*listings):
     """What a call of the last contract comes to. In each, {} is the address of the one before."""
     outcomes = set()
-    for name in (REVM, PY_EVM):
+    for name in ENGINES:
         engine, address = open_engine(name), 0
         engine.set_block(BLOCK, 77)
         for listing in listings:

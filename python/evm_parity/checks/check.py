@@ -16,7 +16,7 @@ from evm_parity.abi.records import Record
 from evm_parity.checks.declared import Declared
 from evm_parity.checks.standing import Standing
 from evm_parity.compiler.artifacts import Artifact
-from evm_parity.evm.engines import choose_engine, second_engine
+from evm_parity.evm.engines import choose_engine, latest_version, second_engine
 from evm_parity.workers.monitor import Lost, Monitor
 
 
@@ -83,8 +83,9 @@ class Finding:
         given = f", on {self.details['input']}" if "input" in self.details else ""
         return self.kind + given + (f": the model {self.details['model']}" if "model" in self.details else "")
 
-    def confirmed(self, first_engine: str, second: str) -> "Finding":
-        return replace(self, details=self.details | {"confirmed": f"on {first_engine} and {second}"})
+    def confirmed(self, first_engine: str, second: str | None = None) -> "Finding":
+        others = f"and {second}" if second else "only, since no second engine here has this EVM version"
+        return replace(self, details=self.details | {"confirmed": f"on {first_engine} {others}"})
 
 
 class Blind(NamedTuple):
@@ -170,11 +171,15 @@ class Check(ABC):
     can_spare_model = False
     """Whether a shard can run with `spares_model`."""
 
+    @property
+    def evm_version(self) -> str:
+        return latest_version(self.artifacts)
+
     def engine(self, wanted: str | None = None) -> str:
-        return choose_engine(wanted, self.artifact.evm_version)
+        return choose_engine(wanted, self.evm_version)
 
     def second_engine(self, first: str) -> str | None:
-        return second_engine(first, self.artifact.evm_version)
+        return second_engine(first, self.evm_version)
 
     @property
     def artifacts(self) -> list[Artifact]:

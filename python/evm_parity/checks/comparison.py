@@ -15,7 +15,7 @@ from evm_parity.binding.raising import fault_kind
 from evm_parity.checks.check import Finding, Rank
 from evm_parity.compiler.targets import Target
 from evm_parity.evm.deployed import Deployed
-from evm_parity.evm.engines import REVM
+from evm_parity.evm.engines import ANVIL, REVM
 from evm_parity.search.shrink import shrink
 from evm_parity.search.space import Space
 from evm_parity.search.stream import Filter
@@ -78,9 +78,10 @@ def outcome_class(outcome: Outcome) -> bytes:
 
 
 def shrink_tries(engine_name: str, *outcomes: Outcome) -> int:
+    is_fast = engine_name in (REVM, ANVIL)
     if any(outcome.status is Status.OUT_OF_GAS for outcome in outcomes):
-        return tuning.OUT_OF_GAS_SHRINK_TRIES if engine_name == REVM else 0
-    return tuning.SHRINK_TRIES if engine_name == REVM else tuning.SLOW_SHRINK_TRIES
+        return tuning.OUT_OF_GAS_SHRINK_TRIES if is_fast else 0
+    return tuning.SHRINK_TRIES if is_fast else tuning.SLOW_SHRINK_TRIES
 
 
 def describe(name: str, target: Target, difference: Difference) -> Finding:
@@ -115,15 +116,15 @@ class Comparison:
         """
         cases = self.contract.settled(cases)
         calls = self.contract.pack(cases)
-        actual = self.contract.frames(cases, calls)
+        frames = self.contract.start(cases, calls)
         if not self.spares_model and self.model.reverts != "ignore":
             with self.monitor.running_model(calls):
                 expected = self.model.frames(cases, self.monitor.position)
-            if actual == b"".join(expected) and not self.model.always_reverts:
+            if (actual := frames()) == b"".join(expected) and not self.model.always_reverts:
                 return [not frame[0] for frame in expected], []
             outcomes = compared = list(unframe(actual))
         else:
-            outcomes = list(unframe(actual))
+            outcomes = list(unframe(frames()))
             cases = [case for case, outcome in zip(cases, outcomes, strict=False) if outcome.status is Status.RETURNED]
             compared = [outcome for outcome in outcomes if outcome.status is Status.RETURNED]
             with self.monitor.running_model(self.contract.pack(cases)):

@@ -30,7 +30,7 @@ from evm_parity.declare import Mirror
 from evm_parity.declare.mirrors import Reverts
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import Local
-from evm_parity.evm.engines import REVM
+from evm_parity.evm.engines import PY_EVM
 from evm_parity.search.domain import space_for
 from evm_parity.search.space import Space
 from evm_parity.search.stream import CaseStream
@@ -215,7 +215,7 @@ class FunctionCheck(Check):
                 first = replace(describe(self.name, self.target, difference), key=key)
                 monitor.report(replace(tally, findings=[*tally.findings, first]), must_arrive=True)
                 least, finding = faults.finding(difference, key, cause, shrinks)
-                tally.findings.append(second.confirmed(least, finding) if second else finding)
+                tally.findings.append(second.confirmed(least, finding) if second else finding.confirmed(shard.engine))
                 monitor.report(tally, must_arrive=True)
             has_ended = comparison.exhausted >= tuning.MOST_OUT_OF_GAS and not self.skips_reverts
             is_settled = any(finding.is_engine_fault or not shard.goes_on for finding in tally.findings)
@@ -235,7 +235,7 @@ class FunctionCheck(Check):
         stream = self.stream(rng, shard.effort, shard.engine, monitor, shard.spares_model)
         sample: list[Case] = []
         batches = stream.batches(shard.cases, shard.index - 1 if 0 < shard.index <= tuning.SWEPT_SHARDS else None)
-        for cases in _sliced(batches, None if shard.engine == REVM else _SLOW_ENGINE_BATCH):
+        for cases in _sliced(batches, _SLOW_ENGINE_BATCH if shard.engine == PY_EVM else None):
             returned, differences = comparison.run(cases)
             stream.learn(cases[: len(returned)], returned)
             tally.cases, tally.reverted = stream.cases, stream.reverted

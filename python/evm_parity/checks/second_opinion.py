@@ -11,7 +11,7 @@ from evm_parity.abi.types import Case
 from evm_parity.checks.check import Finding, Tally
 from evm_parity.checks.comparison import Difference, outcome_class
 from evm_parity.evm.deployed import Local
-from evm_parity.evm.engines import REVM
+from evm_parity.evm.engines import PY_EVM
 
 _CASES = 16
 _GAS = 40_000
@@ -37,7 +37,7 @@ class SecondOpinion:
             if outcome.status is Status.OUT_OF_GAS or (is_spent and outcome_class(outcome) in classes):
                 continue
             classes.add(outcome_class(outcome))
-            gas += self.deployed(REVM).gas(case)
+            gas += self.deployed(self.second if self.first == PY_EVM else self.first).gas(case)
             tally.cross_checked += 1
             if disagreement := self._disagreement(case, outcome):
                 tally.findings.append(disagreement)

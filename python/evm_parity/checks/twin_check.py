@@ -103,7 +103,7 @@ class LockstepCheck(Check):
 
     def stage(self, engine: str, monitor: Monitor) -> TwinStage:
         reverts = "any" if self.declared.reverts == "ignore" else self.declared.reverts or self.declaration.reverts
-        opener = partial(open_engine, engine, self.artifact.evm_version)
+        opener = partial(open_engine, engine, self.evm_version)
         return TwinStage(self.declaration, self.built, opener, monitor, reverts)
 
     def run(self, shard: Shard, monitor: Monitor) -> Tally:

@@ -171,7 +171,7 @@ class TwinShard:
 
     def _confirmed(self, run: Run, finding: Finding) -> Finding:
         if not self._other:
-            return finding
+            return finding.confirmed(self._shard.engine)
         found = self._stage_on(self._other).replayed(run.sequence, max(len(run.moves) - 1, 0)).divergence
         assert run.divergence
         if not found or (found.kind, found.details) != (run.divergence.kind, run.divergence.details):

@@ -10,7 +10,7 @@ from evm_parity.checks.plan import Plan
 from evm_parity.checks.results import Result
 from evm_parity.checks.store import Store
 from evm_parity.cli.outputs import Outputs
-from evm_parity.evm.engines import why_not_revm
+from evm_parity.evm.engines import why_slow
 from evm_parity.fuzz.session import Report, run_checks
 from evm_parity.report.fuzz_json import fuzz_document
 from evm_parity.report.fuzz_junit import fuzz_junit
@@ -45,7 +45,7 @@ def run_with_progress(
         corpus,
     )
     report.skipped = list(skipped)
-    reasons = {why_not_revm(check.artifact.evm_version) for check in checks}
+    reasons = {why_slow(check.evm_version) for check in checks}
     report.warnings += [f"ran on py-evm alone, which is much slower: {reason}" for reason in reasons if reason]
     return report
 

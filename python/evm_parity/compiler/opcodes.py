@@ -1,10 +1,11 @@
 """The EVM's opcodes by name, and a small assembler and disassembler."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 _RUNS = {
     0x00: "STOP ADD MUL SUB DIV SDIV MOD SMOD ADDMOD MULMOD EXP SIGNEXTEND",
-    0x10: "LT GT SLT SGT EQ ISZERO AND OR XOR NOT BYTE SHL SHR SAR",
+    0x10: "LT GT SLT SGT EQ ISZERO AND OR XOR NOT BYTE SHL SHR SAR CLZ",
     0x20: "KECCAK256",
     0x30: "ADDRESS BALANCE ORIGIN CALLER CALLVALUE CALLDATALOAD CALLDATASIZE CALLDATACOPY CODESIZE CODECOPY GASPRICE "
     "EXTCODESIZE EXTCODECOPY RETURNDATASIZE RETURNDATACOPY EXTCODEHASH BLOCKHASH COINBASE TIMESTAMP NUMBER PREVRANDAO "
@@ -30,6 +31,18 @@ def instructions(code: bytes) -> Iterator[tuple[int, int, bytes]]:
         size = opcode - 0x5F if 0x5F < opcode < 0x80 else 0
         yield position, opcode, code[position + 1 : position + 1 + size]
         position += 1 + size
+
+
+@lru_cache(maxsize=64)
+def used_opcodes(code: bytes) -> frozenset[str]:
+    """Leaves out what no run can reach, since data that is kept in the code reads as any opcode."""
+    used, is_reached = set(), True
+    for _, opcode, _ in instructions(code):
+        name = NAMES.get(opcode, "INVALID")
+        if is_reached or name == "JUMPDEST":
+            used.add(name)
+            is_reached = name not in ("STOP", "JUMP", "RETURN", "REVERT", "INVALID", "SELFDESTRUCT")
+    return frozenset(used)
 
 
 def assemble(listing: str) -> bytes:

@@ -11,7 +11,7 @@ from evm_parity.abi.types import Struct, from_abi
 from evm_parity.compiler.artifacts import Artifact, unlinked, without_metadata
 from evm_parity.compiler.build import Json
 from evm_parity.compiler.caveats import Caveat
-from evm_parity.compiler.opcodes import OPCODES, assemble, instructions
+from evm_parity.compiler.opcodes import assemble, instructions, used_opcodes
 from evm_parity.compiler.references import UnknownFunction
 from evm_parity.compiler.targets import Target
 from evm_parity.errors import BadInput
@@ -19,7 +19,6 @@ from evm_parity.names import suggest
 from evm_parity.solidity import selector
 from evm_parity.text_files import read_build_output, read_text
 
-_CLZ_AND_CALLS = {0x1E, OPCODES["CALL"], OPCODES["STATICCALL"]}
 _MOST_CONSTANTS = 200
 
 
@@ -183,6 +182,6 @@ def _compiler(metadata: Json) -> str:
 
 def _evm_version(metadata: Json, code: bytes) -> str:
     """It cannot be built again, and code that calls no precompile and has no later opcode runs the same on Cancun."""
-    wanted = str(metadata.get("settings", {}).get("evmVersion", "cancun"))
-    is_plain = _CLZ_AND_CALLS.isdisjoint(opcode for _, opcode, _ in instructions(without_metadata(code)))
-    return "cancun" if is_plain and code else wanted
+    used = used_opcodes(without_metadata(code))
+    wanted = str(metadata.get("settings", {}).get("evmVersion", "osaka" if "CLZ" in used else "cancun"))
+    return "cancun" if code and used.isdisjoint({"CLZ", "CALL", "STATICCALL"}) else wanted

@@ -14,6 +14,7 @@ from typing import Any
 from platformdirs import user_data_path
 
 from evm_parity.compiler.cache import cache_folder
+from evm_parity.compiler.npm import npm_install
 from evm_parity.errors import BadInput, EnvironmentFailure
 
 _REPUBLISHED = ("0.8.7", "0.8.14")
@@ -75,10 +76,7 @@ def _from_npm(version: str) -> Path:
             stamp.unlink(missing_ok=True)
             package = f"solc@{version}{'-fixed' * (version in _REPUBLISHED)}"
             print(f"Installing solc {version} from npm ...", file=sys.stderr)
-            (folder / "package.json").write_text('{"private": true}')
-            command = ["npm", "install", "--no-audit", "--no-fund", "--ignore-scripts", "--silent", package]
-            installed = subprocess.run([*command, "--prefix", folder], capture_output=True, cwd=folder)
-            if installed.returncode or not version_of(launcher):
+            if not npm_install(package, folder) or not version_of(launcher):
                 raise _unavailable(version, f"`npm install {package}` failed")
             if version_of(launcher) != version:
                 raise _unavailable(version, f"its npm package holds solc {version_of(launcher)}")

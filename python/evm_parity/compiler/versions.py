@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from evm_parity.compiler.forks import newest_known, release_of, solc_spelling
+from evm_parity.compiler.needs import FIRST_WITH_CLZ, needed_version, uses_clz
 from evm_parity.compiler.pragmas import KNOWN_VERSIONS, allowed_by, spans_checked_arithmetic
 from evm_parity.compiler.project import home_root
 from evm_parity.compiler.solc import version_of
@@ -36,16 +37,18 @@ def _chosen(sources: Sources) -> tuple[str, Path | None]:
         return _binary(Path(setting), "EVM_PARITY_SOLC")
     if setting := project.config.get("solc"):
         return _named(setting, project.root, "the project's solc setting")
-    return _version_for(sources.pragmas), None
+    with_clz = (*sources.pragmas, f">={FIRST_WITH_CLZ}")
+    has_clz = any(map(uses_clz, sources.texts.values())) and allowed_by(with_clz)
+    return _version_for(with_clz if has_clz else sources.pragmas), None
 
 
 def settings_for(sources: Sources, version: str, overrides: dict[str, Any]) -> dict[str, Any]:
-    """As in forge, a setting that a compiler predates is left out. The EVM is Cancun by default: revm stops there."""
+    """As in forge, a setting that a compiler predates is left out."""
     release, settings = release_of(version), sources.project.solc_settings() | overrides
     settings = {key: value for key, value in settings.items() if release >= _FIRST_WITH_SETTING.get(key, release)}
     if release < _FIRST_WITHOUT_CBOR:
         settings.get("metadata", {}).pop("appendCBOR", None)
-    wanted = solc_spelling(sources.project.config.get("evm_version") or "cancun")
+    wanted = solc_spelling(sources.project.config.get("evm_version") or needed_version(sources.texts.values()))
     return settings | {"evmVersion": newest_known(wanted, release)}
 
 

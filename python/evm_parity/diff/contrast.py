@@ -82,7 +82,7 @@ class _Deployment(NamedTuple):
     def run(self, cases: Sequence[Case]) -> list[Example]:
         """Up to the first case that runs out of gas."""
         if all(side.target.is_static for side in self.sides):
-            old, new = (unframe(side.run(side.pack(cases))) for side in self.sides)
+            old, new = (unframe(side.frames(cases, side.pack(cases))) for side in self.sides)
             return list(map(Example, cases, old, new, repeat(self.drawn_args)))
         examples = []
         for case in cases:

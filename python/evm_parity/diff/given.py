@@ -12,13 +12,14 @@ from evm_parity.abi.codec import decode
 from evm_parity.abi.values import plain
 from evm_parity.checks.declared import Declared, blaming
 from evm_parity.checks.twin_check import compile_locksteps, read_twins_contracts
-from evm_parity.compiler.artifacts import compile_contracts
+from evm_parity.compiler.artifacts import Artifact, compile_contracts
 from evm_parity.compiler.contracts import Contract
 from evm_parity.declare.calls import GENESIS, Call, Step
 from evm_parity.declare.twins import Source
 from evm_parity.diff.parts import Creation, SetUp
 from evm_parity.errors import BadInput
-from evm_parity.evm.engines import choose_engine, open_engine
+from evm_parity.evm.engine import Engine
+from evm_parity.evm.engines import choose_engine, latest_version, open_engine
 from evm_parity.evm.script import Block, Deploy, Send, Snapshot
 from evm_parity.stateful.contract_world import ContractWorld
 from evm_parity.stateful.divergence import Divergence
@@ -121,8 +122,9 @@ def _sample(stage: TwinStage, seed: int, rng: Random) -> Moves:
 class _Recorder(ContractWorld):
     """Runs a user's set-up on the new builds, and writes down what it does."""
 
-    def __init__(self, contracts: dict[str, Contract], folder: Path, solc: str | None, engine: str | None) -> None:
-        super().__init__(open_engine(choose_engine(engine, "cancun")), self._compiled)
+    def __init__(self, contracts: dict[str, Contract], folder: Path, solc: str | None, engine: Engine) -> None:
+        super().__init__(engine, self._compiled)
+        self.builds: list[Artifact] = []
         self._known, self._folders, self._solc = contracts, (folder, Path.cwd()), solc
         self.steps: list[Creation | Move] = []
         self._last_block = GENESIS
@@ -134,6 +136,7 @@ class _Recorder(ContractWorld):
         if target not in self._known:
             (self._known[target],) = read_contracts([source])
         (artifact,) = compile_contracts([self._known[target].request()])
+        self.builds.append(artifact)
         return Interface(artifact, self._known[target].facts())
 
     def deploy(self, name: str, kind: Any, *args: Any, value: int = 0, old_args: Sequence[Any] | None = None) -> Any:
@@ -157,10 +160,20 @@ class _Recorder(ContractWorld):
 def of_function(setup: Callable[..., None], file: Path, solc: str | None, engine: str | None, rng: Random) -> Given:
     contracts: dict[str, Contract] = {}
     found: list[SetUp] = []
+
+    def recorded(seed: int, version: str) -> _Recorder:
+        """Only running it tells what it deploys, and so which EVM version it needs."""
+        world = _Recorder(contracts, file.resolve().parent, solc, open_engine(choose_engine(engine, version), version))
+        try:
+            with blaming(file.name), user_code("the set-up"):
+                setup(world, Random(seed))
+        except BadInput:
+            if latest_version(world.builds, version) == version:
+                raise
+        return world if (needed := latest_version(world.builds, version)) == version else recorded(seed, needed)
+
     for _ in range(tuning.SET_UPS_OF_DIFF):
-        world = _Recorder(contracts, file.resolve().parent, solc, engine)
-        with blaming(file.name), user_code("the set-up"):
-            setup(world, Random(rng.getrandbits(32)))
+        world = recorded(rng.getrandbits(32), "cancun")
         if not world.contracts:
             raise BadInput(f"{file.name}: the set-up deploys nothing")
         if (set_up := SetUp.of(world.steps)) in found:

@@ -1,1 +1,1 @@
-"""Engines and nodes: revm, py-evm and JSON-RPC behind one interface."""
+"""Engines and nodes: revm, anvil, py-evm and JSON-RPC behind one interface."""

@@ -1,19 +1,25 @@
 """Small contracts that make many calls in one entry to an engine. Comments show the stack, top last."""
 
+from functools import lru_cache
+from itertools import pairwise
+
 from evm_parity.abi.outcome import Status
-from evm_parity.compiler.opcodes import assemble
+from evm_parity.compiler.artifacts import without_metadata
+from evm_parity.compiler.opcodes import NAMES, assemble, instructions
 from evm_parity.evm.engine import GAS_LIMIT, NEARLY_ALL_GAS
 
 # pyrevm copies calldata a byte at a time, at 16 ns each, but code all at once. So a batch travels as this
 # account's code.
 MAILBOX = 0xCA << 152 | 2
+_CALLS = ("CALL", "CALLCODE", "DELEGATECALL", "STATICCALL")
 
-# Memory holds the framed calls, then the framed outcomes.
-BATCHER = assemble(f"""
+
+def _batcher(loading: str) -> bytes:
+    """`loading` copies the framed calls to memory, and leaves their size. The framed outcomes come after them."""
+    return assemble(f"""
     CALLER ADDRESS EQ @start JUMPI  STOP                        ; a contract that calls its sender finds nobody
 start:
-    0 CALLDATALOAD  {MAILBOX} EXTCODESIZE                      ; target end
-    DUP1 0 0 {MAILBOX} EXTCODECOPY
+    0 CALLDATALOAD  {loading}                                   ; target end
     DUP1 0                                                      ; target end out in
 next:
     DUP3 DUP2 LT ISZERO @done JUMPI
@@ -30,6 +36,10 @@ exhausted:
 done:
     POP DUP2 SWAP1 SUB SWAP1 RETURN
 """)
+
+
+MAILBOX_BATCHER = _batcher(f"{MAILBOX} EXTCODESIZE  DUP1 0 0 {MAILBOX} EXTCODECOPY")
+CALLDATA_BATCHER = _batcher("32 CALLDATASIZE SUB  DUP1 32 0 CALLDATACOPY")
 
 # Its calldata is a `Read`'s calls. Memory holds the framed outcomes.
 READING = assemble(f"""
@@ -52,3 +62,13 @@ ether:
 done:
     POP 0 RETURN
 """)
+
+
+@lru_cache(maxsize=64)
+def can_tell_a_batch(code: bytes) -> bool:
+    """In a batch the sender has code, and what an earlier call has read costs less gas."""
+    names = [NAMES.get(opcode, "") for _, opcode, _ in instructions(without_metadata(code))]
+    return any(
+        name.startswith(("EXTCODE", "CREATE")) or (name == "GAS" and following not in _CALLS)
+        for name, following in pairwise([*names, ""])
+    )

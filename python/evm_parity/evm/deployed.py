@@ -1,6 +1,6 @@
 """A compiled function at an address."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -53,12 +53,12 @@ class Deployed:
     def pack(self, cases: Sequence[Case]) -> bytes:
         return packer(self.target.selector, self.target.parameters)(cases)
 
-    def run(self, calls: bytes) -> bytes:
-        return self.engine.call_batch(self.address, calls, self.target.is_static)
+    def start(self, cases: Sequence[Case], calls: bytes) -> Callable[[], bytes]:
+        """`calls` is what `pack` gave. The framed outcomes may stop early, after a case that ran out of gas."""
+        return self.engine.start_batch(self.address, calls, self.target.is_static)
 
     def frames(self, cases: Sequence[Case], calls: bytes) -> bytes:
-        """`calls` is what `pack` gave. It may stop early, after a case that ran out of gas."""
-        return self.run(calls)
+        return self.start(cases, calls)()
 
     def settled(self, cases: Sequence[Case]) -> Sequence[Case]:
         """The cases as they are run."""

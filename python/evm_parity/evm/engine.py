@@ -1,14 +1,14 @@
 """The interface that every EVM is used through."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import cached_property
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from evm_parity.abi.outcome import Log, Outcome, Status, frame_calls, unframe
 from evm_parity.compiler.artifacts import Artifact
-from evm_parity.evm.script import Deploy, Fund, Operation, Read, Send, Snapshot, calls_of
+from evm_parity.evm.script import Block, Deploy, Fund, Operation, Read, Send, Snapshot, calls_of
 from evm_parity.solidity import keccak256
 
 GAS_LIMIT = 2**24
@@ -24,6 +24,10 @@ BLOCKS_WITH_HASHES = 256
 LAST_PRECOMPILE = 0x100
 
 
+def intrinsic_gas(calldata: bytes) -> int:
+    return 21_000 + 16 * len(calldata) - 12 * calldata.count(0)
+
+
 def block_hash(number: int) -> bytes:
     """The one that revm makes up, which cannot be set."""
     return keccak256(str(number).encode())
@@ -32,8 +36,20 @@ def block_hash(number: int) -> bytes:
 class Receipt(NamedTuple):
     outcome: Outcome
     gas: int
-    """For the execution alone: without the 21,000 and the calldata, and before refunds."""
+    """For the execution alone: without the 21,000 and the calldata, and, except on anvil, before refunds."""
     logs: tuple[Log, ...] = ()
+
+
+class Scene(NamedTuple):
+    """A transaction whose sender holds just what it sends, with these words in the storage of the contract called."""
+
+    send: Send
+    slots: Mapping[int, int] = {}
+
+
+Load = Callable[[int], int]
+Played = Generator[tuple[Receipt, Load], None, None]
+_EXHAUSTED = Outcome(Status.OUT_OF_GAS).frame()
 
 
 class DeploymentFailed(Exception):
@@ -51,6 +67,11 @@ class Caller(ABC):
     def call_batch(self, address: int, calls: bytes, is_static: bool = True) -> bytes:
         """The framed outcomes of framed calls. It may stop early, after a call that ran out of gas."""
 
+    def start_batch(self, address: int, calls: bytes, is_static: bool = True) -> Callable[[], bytes]:
+        """What it returns waits for the outcomes. An engine in another process works on them meanwhile."""
+        frames = self.call_batch(address, calls, is_static)
+        return lambda: frames
+
     def call_each(self, address: int, calls: Sequence[bytes], is_static: bool = True) -> list[Outcome]:
         outcomes: list[Outcome] = []
         while len(outcomes) < len(calls):
@@ -59,9 +80,10 @@ class Caller(ABC):
 
 
 class Engine(Caller):
-    """An EVM in this process. It has no limit on code size, which a generated wrapper might exceed."""
+    """An EVM that this process has to itself. It has no limit on code size, which a generated wrapper might exceed."""
 
     measures_cold = False
+    block: Block
 
     @abstractmethod
     def construct(self, code: bytes, sender: int, value: int) -> Receipt:
@@ -113,14 +135,40 @@ class Engine(Caller):
         with self.rollback():
             return self.transact(address, calldata, sender)
 
+    def apart(self, scenes: Iterable[Scene], is_read_back: bool = False) -> Played:
+        """Runs each on the present state. Until the next, `is_read_back` lets the storage that it left be read."""
+        present = self.block
+        for (block, address, calldata, sender, value), slots in scenes:
+            if block != present:
+                self.set_block(*block)
+            if value:
+                self.set_balance(sender, value)
+            checkpoint = self.checkpoint()
+            try:
+                for slot, word in slots.items():
+                    self.set_storage(address, slot, word)
+                yield self.transact(address, calldata, sender, value), partial(self.storage, address)
+            finally:
+                self.revert(checkpoint)
+                if value:
+                    self.set_balance(sender, 0)
+                if block != present:
+                    self.set_block(*present)
+
     def call_batch(self, address: int, calls: bytes, is_static: bool = True) -> bytes:
-        frames = []
-        for call in unframe(calls):
-            outcome = self.call(address, call.data).outcome
-            frames.append(outcome.frame())
-            if outcome.status is Status.OUT_OF_GAS:
-                break
-        return b"".join(frames)
+        return self.one_by_one(address, calls)
+
+    def one_by_one(self, address: int, calls: bytes) -> bytes:
+        scenes = (Scene(Send(self.block, address, call.data, CALLER, 0)) for call in unframe(calls))
+        with closing(self.apart(scenes)) as receipts:
+            return framed_until_exhausted(receipt for receipt, _ in receipts)
+
+    def with_exhaustion_judged(self, address: int, calls: bytes, frames: bytes) -> bytes:
+        """A batcher cannot tell why a call used all its gas. Where one does, many may, so the rest go one by one."""
+        if not frames.endswith(_EXHAUSTED) or (outcomes := list(unframe(frames)))[-1].status is not Status.OUT_OF_GAS:
+            return frames
+        rest = b"".join(call.frame() for call in list(unframe(calls))[len(outcomes) - 1 :])
+        return frames.removesuffix(_EXHAUSTED) + self.one_by_one(address, rest)
 
     def create(self, code: bytes, sender: int = DEPLOYER) -> int:
         """The new contract's address. Raises DeploymentFailed."""
@@ -168,8 +216,11 @@ class Engine(Caller):
             self.revert(self._snapshots.pop())
 
     def read(self, read: Read) -> bytes:
+        return self.framed_reads(read, partial(self.call, sender=read.sender))
+
+    def framed_reads(self, read: Read, call: Callable[[int, bytes], Receipt]) -> bytes:
         outcomes = (
-            self.call(address, calldata, read.sender).outcome
+            call(address, calldata).outcome
             if calldata
             else Outcome(Status.RETURNED, self.balance(address).to_bytes(32))
             for address, calldata in calls_of(read)
@@ -179,3 +230,12 @@ class Engine(Caller):
     @cached_property
     def _snapshots(self) -> list[Any]:
         return []
+
+
+def framed_until_exhausted(receipts: Iterable[Receipt]) -> bytes:
+    frames = []
+    for receipt in receipts:
+        frames.append(receipt.outcome.frame())
+        if receipt.outcome.status is Status.OUT_OF_GAS:
+            break
+    return b"".join(frames)

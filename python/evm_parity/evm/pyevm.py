@@ -70,7 +70,10 @@ class PyEvm(Engine):
     def transact(self, address: int, calldata: bytes, sender: int = CALLER, value: int = 0) -> Receipt:
         to = _address(address)
         message = Message(GAS_LIMIT, to, _address(sender), value, calldata, self._state.get_code(to))
+        nonce = self._state.get_nonce(message.sender)
+        self._state.set_nonce(message.sender, nonce + 1)  # as on a chain, where it shows in the hash of the sender's code
         computation = self._apply(self._computation.apply_message, message)
+        self._state.set_nonce(message.sender, nonce)
         gas = computation.get_gas_used()
         if computation.is_error and gas >= NEARLY_ALL_GAS and _has_run_out(computation):
             return Receipt(Outcome(Status.OUT_OF_GAS), gas)
@@ -98,6 +101,7 @@ class PyEvm(Engine):
         self._state._account_db.discard(checkpoint)
 
     def set_block(self, number: int, timestamp: int) -> None:
+        self.block = number, timestamp
         hashes = (Hash32(block_hash(past)) for past in range(number - 1, max(number - BLOCKS_WITH_HASHES, 0) - 1, -1))
         self._state.execution_context = ExecutionContext(
             _address(0), timestamp, BlockNumber(number), 0, Hash32(bytes(32)), BLOCK_GAS_LIMIT, hashes, CHAIN_ID, 0, 0

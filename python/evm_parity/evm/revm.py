@@ -2,17 +2,15 @@
 
 import re
 from functools import lru_cache, partial
-from itertools import pairwise
 from typing import Any
 
 from pyrevm import EVM, AccountInfo, BlockEnv, CfgEnv, Env
 
-from evm_parity.abi.outcome import Log, Outcome, Status, unframe
+from evm_parity.abi.outcome import Log, Outcome, Status
 from evm_parity.abi.types import hex_address
-from evm_parity.compiler.artifacts import without_metadata
 from evm_parity.compiler.opcodes import NAMES, OPCODES, instructions
 from evm_parity.declare.calls import GENESIS
-from evm_parity.evm.batchers import BATCHER, MAILBOX, READING
+from evm_parity.evm.batchers import MAILBOX, MAILBOX_BATCHER, READING, can_tell_a_batch
 from evm_parity.evm.engine import (
     BLOCK_GAS_LIMIT,
     CALLER,
@@ -22,6 +20,7 @@ from evm_parity.evm.engine import (
     NEARLY_ALL_GAS,
     Engine,
     Receipt,
+    intrinsic_gas,
 )
 from evm_parity.evm.script import READER, Read
 from evm_parity.solidity import keccak256
@@ -38,8 +37,6 @@ _new = tuple.__new__
 """A named tuple's own constructor takes three times as long, which shows in a step."""
 _NOTHING = Outcome(Status.RETURNED)
 _ONE_WORD = (32).to_bytes(4)
-_EXHAUSTED = Outcome(Status.OUT_OF_GAS).frame()
-_CALLS = ("CALL", "CALLCODE", "DELEGATECALL", "STATICCALL")
 
 
 class Revm(Engine):
@@ -63,7 +60,7 @@ class Revm(Engine):
         finally:
             self._evm.reset_transient_storage()
         receipt = self._receipt(bytes.fromhex(address[2:]), 0)
-        self._can_batch = self._can_batch and not any(map(_can_tell_a_batch, self._contracts().values()))
+        self._can_batch = self._can_batch and not any(map(can_tell_a_batch, self._contracts().values()))
         return receipt
 
     def transact(self, address: int, calldata: bytes, sender: int = CALLER, value: int = 0) -> Receipt:
@@ -74,7 +71,11 @@ class Revm(Engine):
         return receipt
 
     def _send(self, address: int, calldata: bytes, sender: int, value: int) -> Receipt:
-        intrinsic = 21_000 + 16 * len(calldata) - 12 * calldata.count(0)
+        intrinsic = intrinsic_gas(calldata)
+        # On a chain the sender has a nonce, which shows in the hash of its code. Only such code pays for that here.
+        is_lent_a_nonce = not self._can_batch and not self._evm.basic(_spelled(sender)).nonce
+        if is_lent_a_nonce:
+            self._set_nonce(sender, 1)
         try:
             data = self._evm.message_call(
                 _spelled(sender), _spelled(address), calldata, value or None, GAS_LIMIT + intrinsic
@@ -84,7 +85,12 @@ class Revm(Engine):
             return Receipt(outcome, gas - intrinsic)
         finally:
             self._evm.reset_transient_storage()
+            if is_lent_a_nonce:
+                self._set_nonce(sender, 0)
         return self._receipt(data, intrinsic)
+
+    def _set_nonce(self, sender: int, nonce: int) -> None:
+        self._evm.insert_account_info(_spelled(sender), AccountInfo(balance=self.balance(sender), nonce=nonce))
 
     def _receipt(self, data: bytes, intrinsic: int) -> Receipt:
         result = self._evm.result
@@ -133,13 +139,8 @@ class Revm(Engine):
 
     def call_batch(self, address: int, calls: bytes, is_static: bool = True) -> bytes:
         if not is_static or not self._can_batch:
-            return super().call_batch(address, calls)
-        frames = self._batch(address, calls)
-        if not frames.endswith(_EXHAUSTED) or (outcomes := list(unframe(frames)))[-1].status is not Status.OUT_OF_GAS:
-            return frames
-        # The batcher cannot tell why a call used all its gas. Where one does, many may, so the rest go one by one.
-        rest = b"".join(call.frame() for call in list(unframe(calls))[len(outcomes) - 1 :])
-        return frames.removesuffix(_EXHAUSTED) + super().call_batch(address, rest)
+            return self.one_by_one(address, calls)
+        return self.with_exhaustion_judged(address, calls, self._batch(address, calls))
 
     def _batch(self, address: int, calls: bytes) -> bytes:
         # The batcher runs at the caller's address, so that a contract sees the same sender in a batch as out of one.
@@ -147,7 +148,7 @@ class Revm(Engine):
         caller, mailbox, insert = hex_address(CALLER), hex_address(MAILBOX), self._evm.insert_account_info
         try:
             with self.rollback():
-                insert(caller, AccountInfo(code=BATCHER, code_hash=_NO_CODE))
+                insert(caller, AccountInfo(code=MAILBOX_BATCHER, code_hash=_NO_CODE))
                 insert(mailbox, AccountInfo(code=calls, code_hash=_MAILBOX_HASH))
                 return self._evm.message_call(caller, caller, address.to_bytes(32))
         finally:
@@ -162,6 +163,7 @@ class Revm(Engine):
         self._evm.revert(checkpoint)
 
     def set_block(self, number: int, timestamp: int) -> None:
+        self.block = number, timestamp
         self._evm.set_block_env(
             BlockEnv(number, timestamp=timestamp, gas_limit=BLOCK_GAS_LIMIT, prevrandao=bytes(32), excess_blob_gas=0)
         )
@@ -195,18 +197,8 @@ def _failure(error: RuntimeError) -> tuple[Outcome, int]:
 
 
 @lru_cache(maxsize=64)
-def _can_tell_a_batch(code: bytes) -> bool:
-    """In a batch the sender has code, and what an earlier call has read costs less gas."""
-    names = [NAMES.get(opcode, "") for _, opcode, _ in instructions(without_metadata(code))]
-    return any(
-        name.startswith(("EXTCODE", "CREATE")) or (name == "GAS" and following not in _CALLS)
-        for name, following in pairwise([*names, ""])
-    )
-
-
-@lru_cache(maxsize=64)
 def _with_invalid_as_stop(code: bytes) -> bytes:
     patched = bytearray(code)
     for position, opcode, _ in instructions(code):
-        patched[position] = OPCODES["STOP"] if NAMES.get(opcode, "INVALID") == "INVALID" else opcode
+        patched[position] = OPCODES["STOP"] if NAMES.get(opcode, "INVALID") in ("INVALID", "CLZ") else opcode
     return bytes(patched)

@@ -1,7 +1,7 @@
 """A function whose cases also set storage, the block, the sender or the value."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,7 +13,8 @@ from evm_parity.abi.types import Case
 from evm_parity.compiler.targets import Target
 from evm_parity.declare.calls import GENESIS
 from evm_parity.evm.deployed import Local
-from evm_parity.evm.engine import CALLER, Receipt
+from evm_parity.evm.engine import CALLER, Load, Receipt, Scene, framed_until_exhausted
+from evm_parity.evm.script import Send
 
 
 class Environment(NamedTuple):
@@ -31,55 +32,55 @@ class Environment(NamedTuple):
 class Staged(Local):
     """Its cases must be settled: each mapping with the keys that the call touches, and a sender that has no code."""
 
-    def frames(self, cases: Sequence[Case], calls: bytes) -> bytes:
-        frames = []
-        for case in cases:
-            frames.append((outcome := self.receipt(case).outcome).frame())
-            if outcome.status is Status.OUT_OF_GAS:
-                break
-        return b"".join(frames)
+    def start(self, cases: Sequence[Case], calls: bytes) -> Callable[[], bytes]:
+        with closing(self._receipts(cases)) as receipts:
+            frames = framed_until_exhausted(receipts)
+        return lambda: frames
 
     def outcomes(self, cases: Sequence[Case]) -> list[Outcome]:
-        return [self.receipt(case).outcome for case in cases]
+        return [receipt.outcome for receipt in self._receipts(cases)]
 
     def receipt(self, case: Case) -> Receipt:
-        target, environment = self.target, Environment.of(self.target, case)
-        with self._standing_in(environment), self.engine.rollback():
-            for at, layout in target.layouts:
-                lay_out(layout, 0, case[at], self._put, self._put_entries)
-            receipt = self.engine.transact(self.address, self.calldata(case), *environment[2:])
-            if receipt.outcome.status is not Status.RETURNED or target.results == target.call_results:
-                return receipt
-            load = partial(self.engine.storage, self.address)
-            written = [read_back(layout, 0, case[at], load) for at, layout in target.layouts]
+        (receipt,) = self._receipts([case])
+        return receipt
+
+    def _receipts(self, cases: Sequence[Case]) -> Generator[Receipt, None, None]:
+        is_read_back = self.target.results != self.target.call_results
+        with closing(self.engine.apart(map(self._scene, cases), is_read_back)) as played:
+            for case, (receipt, load) in zip(cases, played, strict=True):
+                has_written = is_read_back and receipt.outcome.status is Status.RETURNED
+                yield self._with_written(case, receipt, load) if has_written else receipt
+
+    def _scene(self, case: Case) -> Scene:
+        number, timestamp, sender, value = Environment.of(self.target, case)
+        words = _Words(partial(self.engine.storage, self.address))
+        for at, layout in self.target.layouts:
+            lay_out(layout, 0, case[at], words.put, words.put_entries)
+        return Scene(Send((number, timestamp), self.address, self.calldata(case), sender, value), words.slots)
+
+    def _with_written(self, case: Case, receipt: Receipt, load: Load) -> Receipt:
+        target = self.target
+        written = [read_back(layout, 0, case[at], load) for at, layout in target.layouts]
         try:
             returned = decode(target.call_results, receipt.outcome.data) if target.call_results.types else ()
         except ValueError:  # bytes that no model can match
             return receipt
         return receipt._replace(outcome=Outcome(Status.RETURNED, encode(target.results, (*returned, *written))))
 
-    @contextmanager
-    def _standing_in(self, environment: Environment) -> Iterator[None]:
-        number, timestamp, sender, value = environment
-        if not self.target.environment:
-            yield
-            return
-        self.engine.set_block(number, timestamp)
-        if value:
-            self.engine.set_balance(sender, value)
-        try:
-            yield
-        finally:
-            self.engine.set_block(*GENESIS)
-            if value:
-                self.engine.set_balance(sender, 0)
 
-    def _put(self, field: Field) -> None:
+class _Words:
+    """The slots that a case sets. What shares a slot with its fields stays as it was deployed."""
+
+    def __init__(self, load: Load) -> None:
+        self.slots: dict[int, int] = {}
+        self._load = load
+
+    def put(self, field: Field) -> None:
         slot, shift, bits, number = field
         mask = (1 << bits) - 1
-        others = self.engine.storage(self.address, slot) & ~(mask << shift) if bits < 256 else 0
-        self.engine.set_storage(self.address, slot, others | (number & mask) << shift)
+        before = 0 if bits == 256 else self.slots[slot] if slot in self.slots else self._load(slot)
+        self.slots[slot] = before & ~(mask << shift) | (number & mask) << shift
 
-    def _put_entries(self, layout: Layout, slot: int, entries: Any) -> None:
+    def put_entries(self, layout: Layout, slot: int, entries: Any) -> None:
         for key, value in entries:
-            lay_out(layout.parts[0], layout.slot_of_key(slot, key), value, self._put, self._put_entries)
+            lay_out(layout.parts[0], layout.slot_of_key(slot, key), value, self.put, self.put_entries)

@@ -26,7 +26,7 @@ from evm_parity.trace.words import PLAIN, Recorder, recording
 _PUSH, _DUP, _SWAP, _POP, _JUMP, _JUMPDEST, _JUMPI, _BINARY, _ARITHMETIC, _CONSTANT, _OTHER = range(11)
 _CODE_SPAN = 1 << 24
 _SIMPLE = {"POP": _POP, "JUMP": _JUMP, "JUMPDEST": _JUMPDEST, "JUMPI": _JUMPI}
-_ARITY = {"ISZERO": 1, "NOT": 1, "ADDMOD": 3, "MULMOD": 3}
+_ARITY = {"ISZERO": 1, "NOT": 1, "CLZ": 1, "ADDMOD": 3, "MULMOD": 3}
 _FIXED = {"CHAINID": CHAIN_ID, "GAS": GAS_LIMIT, "GASLIMIT": BLOCK_GAS_LIMIT, "BLOBBASEFEE": 1}
 _FIXED |= dict.fromkeys(["GASPRICE", "COINBASE", "PREVRANDAO", "BASEFEE"], 0)
 
@@ -249,7 +249,8 @@ class Interpreter:
             case "EXTCODESIZE":
                 push(len(state.code(pop() % 2**160)))
             case "EXTCODEHASH":
-                push(int.from_bytes(keccak256(code)) if (code := state.code(pop() % 2**160)) else 0)
+                code = state.code(address := pop() % 2**160)
+                push(int.from_bytes(keccak256(code)) if code or address == self._environment.msg_sender else 0)
             case "BLOCKHASH":
                 age = self._environment.block_number - (number := pop())
                 push(int.from_bytes(block_hash(number)) if 0 < age <= BLOCKS_WITH_HASHES else 0)

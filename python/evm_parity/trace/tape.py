@@ -49,6 +49,10 @@ def power(x: int, y: int) -> int:
     return multiply(x ** min(max(y, 0), tuning.WIDEST_BITS // max(x.bit_length() - 1, 1) + 1), 1)
 
 
+def bit_length(x: int, _: int) -> int:
+    return x.bit_length()
+
+
 def square_root(x: int, _: int) -> int:
     return math.isqrt(max(x, 0))
 

@@ -15,6 +15,7 @@ from evm_parity.trace.tape import (
     Operation,
     Symbol,
     Tape,
+    bit_length,
     floor_div,
     modulo,
     multiply,
@@ -71,10 +72,6 @@ def _repacked(tape: Tape, name: str, left: int, right: int) -> int | None:
     if name == "rshift":
         return bits_of(tape, left, right, tuning.WIDEST_BITS)
     return masked(tape, left, right) if name == "and" else None
-
-
-def _bit_length(value: int, _: int) -> int:
-    return value.bit_length()
 
 
 def _comparison(name: str) -> Callable[[Symbol, Any], Any]:
@@ -145,7 +142,7 @@ class Traced(Symbol):
     __ceil__ = __trunc__ = __floor__
 
     def bit_length(self) -> int:
-        return self.tape.apply(_bit_length, self, 0)
+        return self.tape.apply(bit_length, self, 0)
 
     def bit_count(self) -> int:
         note_blind(self.tape, "a call of int.bit_count")

@@ -12,6 +12,7 @@ from evm_parity.trace.tape import (
     Operation,
     Place,
     Tape,
+    bit_length,
     floor_div,
     modulo,
     multiply,
@@ -65,6 +66,7 @@ PLAIN: dict[str, Callable[..., int]] = {
     "SHL": lambda shift, x: x << shift & MASK if shift < 256 else 0,
     "SHR": lambda shift, x: x >> shift if shift < 256 else 0,
     "SAR": lambda shift, x: _signed(x) >> min(shift, 256) & MASK,
+    "CLZ": lambda x: 256 - x.bit_length(),
 }
 
 
@@ -232,6 +234,10 @@ class Recorder:
 
     def sar(self, shift: int, x: int) -> int:
         return self.wrapped(self.shr(shift, self._signed(x)))
+
+    def clz(self, x: int) -> int:
+        self.tape.compare(self.place, x, 0, is_equality=True)
+        return self.tape.apply(operator.sub, 256, self.tape.apply(bit_length, x, 0))
 
 
 def recording(name: str) -> Callable[..., int]:
