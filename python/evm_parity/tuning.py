@@ -234,6 +234,8 @@ MOST_FEATURES, MOST_GAS_COSTS, MOST_SUSPECTS = 2000, 20_000, 40
 """Of each kind in a corpus; of fingerprints of paths; and of sequences that wait to be traced, for one function."""
 CLIMBING_SHARE, CLIMBS_IN_A_ROW, LONGEST_MEASURED = 0.5, 8, 12
 """Where there is a value to maximise."""
+STRIDE_SHARE, ROUNDING_SHARE = 0.6, 0.1
+"""Of a climb's moves: those about as long as the one that last gained, and those to a round number."""
 
 # Solving in a sequence.
 
@@ -241,6 +243,8 @@ GUIDED_SHARE_OF_STEPS, TRACING_SHARE = 0.55, 0.35
 """For sequences that were solved for; and of the guide's effort, for tracing while there is something to solve."""
 CORPUS_TRACING_SHARE, SUSPECTED_BY_CHANCE, MOST_BARREN_TRACES = 0.4, 0.3, 150
 """Most traces are of a step whose gas was new. With nothing left to solve, so many that show no new way end it."""
+FIRST_RENEWAL, RENEWAL_FACTOR, RENEWED_WEAR = 1000, 4, 44
+"""A search that has ended gets a few more attempts at each site after this many steps, and ever more seldom later."""
 TRACED_WINDOWS, MOST_COST_OF_WINDOW, TRACED_STEPS_OF_TRANSACTION = (1, 2, 3, 4, 4, 6, 8, 16), 8000, 400_000
 """How many of a sequence's last steps are traced, if their effort allows; and instructions in one of them."""
 COST_OF_SEQUENCE_TRACE, COST_OF_SITE = 400, 12

@@ -142,8 +142,11 @@ class ContrastJob:
         """Notes the differences, and gives some cases on which both sides return."""
         tracers = [contract_tracer(side) for side in deployment.sides]
         stream, returning = CaseStream(self._space, rng, tracers, effort, self._allowed), []
-        for cases in stream.batches(count):
-            examples = deployment.run(cases)
+        exhausting: set[Case] = set()
+        for batch in stream.batches(count):
+            cases = [case for case in batch if case not in exhausting] if exhausting else batch
+            examples = deployment.run(cases) if cases else []
+            exhausting.update(one.case for one in examples[-1:] if one.new.status is Status.OUT_OF_GAS)
             both = [example.old.status is example.new.status is Status.RETURNED for example in examples]
             stream.learn(cases[: len(both)], both)
             returning += [example.case for example, returned in zip(examples, both, strict=True) if returned][:10]

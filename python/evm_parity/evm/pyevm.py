@@ -71,7 +71,9 @@ class PyEvm(Engine):
         to = _address(address)
         message = Message(GAS_LIMIT, to, _address(sender), value, calldata, self._state.get_code(to))
         nonce = self._state.get_nonce(message.sender)
-        self._state.set_nonce(message.sender, nonce + 1)  # as on a chain, where it shows in the hash of the sender's code
+        self._state.set_nonce(
+            message.sender, nonce + 1
+        )  # as on a chain, where it shows in the hash of the sender's code
         computation = self._apply(self._computation.apply_message, message)
         self._state.set_nonce(message.sender, nonce)
         gas = computation.get_gas_used()

@@ -60,8 +60,13 @@ class Explorer:
 
     def _turns(self, kept: Sequence[CallSequence]) -> Iterator[Turn]:
         yield from (Turn(sequence.first(0), sequence.moves) for sequence in kept)
+        renewal = tuning.FIRST_RENEWAL
         while True:
-            while self._is_guides_turn():
+            if self.played > renewal:
+                renewal *= tuning.RENEWAL_FACTOR
+                self.guide.renew()
+            self.guide.wants_sequences = False
+            while self._is_guides_turn() and not self.guide.wants_sequences:
                 before = self.played
                 yield from self.guide.turns()
                 self._played_guided += self.played - before

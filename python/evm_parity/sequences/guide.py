@@ -66,10 +66,20 @@ class Guide:
         self._ways: set[Hashable] = set()
         self._proposed: set[CallSequence] = set()
         self._keyed: Counter[Hashable] = Counter()
+        self._traced: set[tuple[CallSequence, int]] = set()
+        self.wants_sequences = False
+        """It has come upon one that it has traced before, so others should be played first."""
 
     @property
     def is_exhausted(self) -> bool:
         return not (self._queue or self._urgent) and self._barren_traces > tuning.MOST_BARREN_TRACES
+
+    def renew(self) -> None:
+        """What it gave up on a young run's sequences may yield on later ones."""
+        if self.is_exhausted:
+            self._barren_traces = tuning.MOST_BARREN_TRACES // 2
+            for aim in self._aims.values():
+                aim.wear = min(aim.wear, tuning.RENEWED_WEAR)
 
     def suspect(self, sequence: CallSequence, is_new: bool) -> None:
         if is_new:
@@ -122,6 +132,10 @@ class Guide:
 
     def _trace(self, sequence: CallSequence) -> Iterator[Turn]:
         start = sequence.first(len(sequence.moves) - self._window(sequence.moves))
+        if (mark := (sequence, len(start.moves))) in self._traced:
+            self.wants_sequences = True
+            return
+        self._traced.add(mark)
         moves, run = sequence.moves[len(start.moves) :], self._stage.open(sequence.seed)
         self.spent += tuning.COST_OF_SEQUENCE_TRACE
         self._barren_traces += 1

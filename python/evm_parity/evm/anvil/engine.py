@@ -64,7 +64,9 @@ class Anvil(Engine):
         if receipt.outcome.status is Status.RETURNED:
             self._state = _State(self._state.ledger, (*self._state.since, send))
 
-    def _traced(self, sends: Sequence[tuple[Ledger, Send]], tracers: Sequence[str] = (CALLS,)) -> list[tuple[Receipt, Any]]:
+    def _traced(
+        self, sends: Sequence[tuple[Ledger, Send]], tracers: Sequence[str] = (CALLS,)
+    ) -> list[tuple[Receipt, Any]]:
         """For each, the receipt and the last tracer's answer. The ledgers all have the same code."""
         sent = [transaction(*send, pads=self._pads) for _, send in sends]
         asked = [trace(ledger, one, kind) for (ledger, _), one in zip(sends, sent, strict=True) for kind in tracers]
