@@ -19,6 +19,7 @@ library FeePolicy {
     }
 
     uint256 private constant WAD_PER_BPS = 1e14;
+    uint256 private constant WAD_PER_MS = 1e15;
 
     function baseFee(Config memory config, uint256 confBps, uint256 deviationBps) internal pure returns (uint16) {
         uint256 confTerm = weighted(confBps, config.alphaConfNumerator, config.alphaConfDenominator);
@@ -45,7 +46,11 @@ library FeePolicy {
         pure
         returns (uint16)
     {
-        uint256 rootSecondsWad = Math.sqrt(ttlMs * WAD / 1000) * 1e9;
+        uint256 rootSecondsWad;
+        // A lifetime has 32 bits, so nothing overflows, and the checks would put the fee over its gas budget.
+        unchecked {
+            rootSecondsWad = Math.sqrt(ttlMs * WAD_PER_MS) * 1e9;
+        }
         // Exact: the factors 1e14 and 1e9 hold a whole WAD.
         uint256 moveWad = Math.mulDivDown(sigmaBps * WAD_PER_BPS, rootSecondsWad, WAD);
         return uint16(Math.min(Math.mulDivUp(kappaBps, moveWad + toxicityBps * WAD_PER_BPS, WAD), capBps));

@@ -7,6 +7,8 @@ from tempfile import TemporaryDirectory
 from common import ROOT, print_markdown, run_tool
 
 from evm_parity.abi.values import plain
+from evm_parity.compiler.artifacts import compile_contracts
+from evm_parity.declare.twins import Source
 from evm_parity.evm.pyevm import PyEvm
 from evm_parity.models.dnmm import aomq, fee_policy, inventory
 from evm_parity.models.dnmm.pool_lockstep import POOL
@@ -18,7 +20,7 @@ from evm_parity.simulate.both_sides import checks_of
 from evm_parity.simulate.family import TRADER
 from evm_parity.simulate.pool import PoolFamily
 from evm_parity.simulate.world import SimulatedWorld
-from evm_parity.stateful.interface import compile_twins
+from evm_parity.stateful.interface import Interface, compile_twins, read_contracts
 
 
 def gas():
@@ -31,28 +33,37 @@ def gas():
         "BBO floor": (fee_policy.bbo_floor, (40, 2000, 5), "-"),
         "a triggered AOMQ": (aomq.decide, (config, book, 1, False, 10**10, mid, 20, 150), "about 7,000"),
     }
-    checks, rows = checks_of([model for model, _, _ in calls.values()]), []
+    engine, rows = PyEvm(), []
+    (contract,) = read_contracts([Source("GasMeter.sol:GasMeter", (Path(__file__).parent,), None)])
+    (artifact,) = compile_contracts([contract.request()])
+    meter, functions = engine.deploy(artifact), Interface(artifact, contract.facts())
+
+    def alone(function, case):
+        entry = functions.function(function)
+        return int.from_bytes(engine.measure(meter, entry.calldata(plain(entry.parameters, case))).outcome.data[:32])
+
+    checks = checks_of([model for model, _, _ in calls.values()])
     for check, (name, (_, case, budget)) in zip(checks, calls.items(), strict=True):
-        rows.append([name, f"{check.deployed('py-evm').gas(plain(check.target.parameters, case)):,}", budget])
-    engine = PyEvm()
+        wrapped = check.deployed("py-evm").gas(plain(check.target.parameters, case))
+        rows.append([name, f"{alone(check.name.partition('.')[2], case):,}", f"{wrapped:,}", budget])
+    ttls = [0, 1, *(step * 10**power for power in range(10) for step in (1, 2, 3, 4)), 2**32 - 1]
+    dearest = max(alone("lvrFee", (20, ttl, 8000, 0, 150)) for ttl in ttls)
+    rows.insert(3, [f"LVR fee, the dearest of {len(ttls)} lifetimes", f"{dearest:,}", "-", "about 2,300"])
+    for number, name in enumerate(("storing the first snapshot", "storing a later snapshot"), 1):
+        snapshot = (number, number, number, *[number] * 4, number * mid, number, False, number == 1, number, number)
+        rows.append([name, f"{alone('store', (snapshot,)):,}", "-", "about 15,000"])
     world = SimulatedWorld(compile_twins(PoolFamily.twins), engine)
     PoolFamily({}).start(world)
     world.must("primary", "set", Price.around(mid, 4))
     world.must(POOL, "refreshSnapshot")
-    for name, function, case, budget in (
-        (
-            "`refreshSnapshot`: read config and oracles, store a snapshot",
-            "refreshSnapshot",
-            (),
-            "about 15,000 to store",
-        ),
-        ("a whole `swap`", "swap", (True, WAD, 0, 2**64), "-"),
-    ):
+    for function, case in (("refreshSnapshot", ()), ("swap", (True, WAD, 0, 2**64))):
         world.wait(1, 12)
-        receipt = engine.measure(world[POOL].address, world.interfaces[POOL].function(function).calldata(case), TRADER)
+        receipt = engine.measure(
+            world[POOL].address, world.pair.contracts[POOL].interface.function(function).calldata(case), TRADER
+        )
         assert receipt.logs
-        rows.append([name, f"{receipt.gas:,}", budget])
-    print_markdown(["component", "gas", "published budget"], rows)
+        rows.append([f"a whole `{function}`", "-", f"{receipt.gas:,}", "-"])
+    print_markdown(["component", "alone", "as a call", "published budget"], rows)
 
 
 def splitting():

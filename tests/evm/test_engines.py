@@ -1,12 +1,12 @@
 """A contract sees one world, and fails in one way, on every engine and in or out of a batch."""
 
-from evm_parity.solidity import keccak256
 import pytest
 
 from evm_parity.abi.outcome import Outcome, Status
 from evm_parity.compiler.opcodes import assemble
 from evm_parity.evm.engine import CALLER, CHAIN_ID, GAS_LIMIT, block_hash
 from evm_parity.evm.engines import ENGINES, REVM, open_engine
+from evm_parity.solidity import keccak256
 
 BLOCK = 1000
 ETH_TESTER_ACCOUNT = 0x7E5F4552091A69125D5DFCB7B8C2659029395BDF
