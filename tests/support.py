@@ -6,14 +6,20 @@ import shutil
 import subprocess
 import sys
 import textwrap
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+
+from evm_parity.evm.engines import ENGINES, REVM
 
 ROOT = Path(__file__).parent.parent
 NEEDLES = ROOT / "tests" / "needles"
 VECTORS = sorted((ROOT / "tests" / "vectors").glob("*.jsonl"))
 COMMAND = [sys.executable, "-m", "evm_parity"]
+INSTALLED = [name for name in ENGINES if name != REVM or find_spec("pyrevm")]
+FAST = INSTALLED[0]
+CONFIRMED = f"on {FAST} and py-evm"
 
 
 def needs(tool):

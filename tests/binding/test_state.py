@@ -1,6 +1,6 @@
 import pytest
 
-from support import ROOT
+from support import INSTALLED, ROOT
 
 VAULT = """
     contract V {
@@ -39,11 +39,11 @@ FAULTS = {"== -321": "== -322", ".amount if": ".amount | 1 if", "[-1]": "[0]", "
 FAULTS |= {"> start": ">= start", "== 17": "== 18", "> 123_": ">= 123_"}
 
 
-@pytest.mark.parametrize("engine", ["revm", "py-evm"])
+@pytest.mark.parametrize("engine", INSTALLED)
 def test_state_and_the_block_as_inputs(work, engine):
     work.write("V.sol", VAULT)
     work.model(MODELS)
-    checks = work.checks("model.py", "--engine", engine, "--cases", 3000 if engine == "revm" else 60)
+    checks = work.checks("model.py", "--engine", engine, "--cases", {"revm": 3000, "anvil": 600}.get(engine, 60))
     assert [check["status"] for check in checks.values()] == ["agree"] * 7
 
 

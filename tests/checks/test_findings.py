@@ -6,10 +6,10 @@ from evm_parity.abi.outcome import Outcome, Status
 from evm_parity.checks.check import Shard
 from evm_parity.checks.compiling import compile_functions
 from evm_parity.checks.discover import find_declared
-from evm_parity.evm.engines import PY_EVM, REVM
+from evm_parity.evm.engines import PY_EVM
 from evm_parity.evm.pyevm import PyEvm
 from evm_parity.workers.monitor import Monitor
-from support import NEEDLES
+from support import CONFIRMED, FAST, NEEDLES
 
 LIBRARY = """
     error Low(); error High();
@@ -58,7 +58,7 @@ def test_each_kind_of_fault_on_either_side_is_reported(library):
     assert (finding["record"]["args"], finding["gaps"], finding["details"]["confirmed"]) == (
         {"x": "1"},
         {"result": "1"},
-        "on revm and py-evm",
+        CONFIRMED,
     )
 
 
@@ -113,6 +113,6 @@ def test_bad_input_exits_2_with_its_cause(library, model, arguments, cause):
 def test_a_disagreement_of_the_engines_is_no_verdict(monkeypatch):
     (check,) = compile_functions(find_declared([NEEDLES / "sound.py"])[:1])
     monkeypatch.setattr(PyEvm, "call_batch", lambda *_: Outcome(Status.REVERTED).frame())
-    (finding,) = check.run(Shard(0, 1, REVM, 50), Monitor()).findings
+    (finding,) = check.run(Shard(0, 1, FAST, 50), Monitor()).findings
     assert finding.is_engine_fault
     assert finding.details[PY_EVM] == "reverts with no data"

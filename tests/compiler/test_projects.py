@@ -63,10 +63,7 @@ def test_a_foundry_project_with_profiles_remappings_and_dependencies(work):
     compiler = work.checks("models", "--cases", 100, FOUNDRY_PROFILE="ir")["f"]["compiler"]
     assert "0.8.26" in compiler
     assert '"viaIR": true' in compiler
-    assert work.checks("models", "--cases", 20, FOUNDRY_EVM_VERSION="prague")["f"]["engine"] == "py-evm"
-    assert "neither engine has the EVM version osaka" in work.run(
-        "fuzz", "models", status=2, FOUNDRY_EVM_VERSION="osaka"
-    )
+    assert work.checks("models", "--cases", 20, FOUNDRY_EVM_VERSION="prague")["f"]["engine"] == "anvil"
 
 
 def test_a_hardhat_folder_with_a_contract_over_the_size_limit(work):

@@ -9,7 +9,7 @@ import pytest
 
 from evm_parity.compiler.pragmas import allowed_by
 from evm_parity.compiler.solc import find_solc
-from support import ROOT, needs
+from support import FAST, ROOT, needs
 
 VERSIONS = (
     allowed_by([">=0.5.16", "<0.8.1 || >0.8.1"]) if os.environ.get("EVERY_SOLC") else ["0.5.16", "0.6.8", "0.7.6"]
@@ -70,8 +70,7 @@ def test_every_kind_of_target_with_settings_that_the_compiler_predates(work, ver
     checks = work.checks("model.py", "--cases", 600)
     assert len(checks) == 10
     assert all(
-        check["engine"] == "revm" and check["crossChecked"] and version in check["compiler"]
-        for check in checks.values()
+        check["engine"] == FAST and check["crossChecked"] and version in check["compiler"] for check in checks.values()
     )
     assert checks["C.outer"]["coverage"]["branches"] == {"reached": 2, "total": 2}
 
@@ -128,7 +127,7 @@ PLANTED = {
 
 
 def test_uniswap_agrees_and_a_wei_planted_in_each_model_is_found(work):
-    assert {check["engine"] for check in work.checks(ROOT / "examples" / "uniswap").values()} == {"revm"}
+    assert {check["engine"] for check in work.checks(ROOT / "examples" / "uniswap").values()} == {FAST}
     (work.path / "node_modules").symlink_to(ROOT / "node_modules")
     work.copy_example("uniswap")
     for name, edits in PLANTED.items():

@@ -5,8 +5,9 @@ import pytest
 from evm_parity.abi.outcome import Outcome, Status
 from evm_parity.compiler.opcodes import assemble
 from evm_parity.evm.engine import CALLER, CHAIN_ID, GAS_LIMIT, block_hash
-from evm_parity.evm.engines import ENGINES, REVM, open_engine
+from evm_parity.evm.engines import open_engine
 from evm_parity.solidity import keccak256
+from support import FAST, INSTALLED
 
 BLOCK = 1000
 ETH_TESTER_ACCOUNT = 0x7E5F4552091A69125D5DFCB7B8C2659029395BDF
@@ -46,7 +47,7 @@ def deploy(engine, listing):
 def everywhere(*listings):
     """What a call of the last contract comes to. In each, {} is the address of the one before."""
     outcomes = set()
-    for name in ENGINES:
+    for name in INSTALLED:
         engine, address = open_engine(name), 0
         engine.set_block(BLOCK, 77)
         for listing in listings:
@@ -79,7 +80,7 @@ def test_an_inner_invalid_is_told_from_running_out_of_gas(inner, status):
 
 
 def test_telling_them_apart_leaves_the_state_as_it_was():
-    engine = open_engine(REVM)
+    engine = open_engine(FAST)
     inner = deploy(engine, "CALLDATASIZE @store JUMPI INVALID store: 5 0 SSTORE")
     outer = deploy(engine, f"0 0 0 0 0 {inner} GAS CALL 0 0 REVERT")
     engine.transact(inner, b"a")

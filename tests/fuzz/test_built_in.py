@@ -1,4 +1,4 @@
-from support import ROOT
+from support import INSTALLED, ROOT
 
 
 def test_every_built_in_check_agrees_and_mostly_returns(work):
@@ -18,9 +18,9 @@ def test_every_built_in_check_agrees_and_mostly_returns(work):
     assert 'failures="0"' in (work.path / "r.xml").read_text()
 
 
-def test_py_evm_runs_the_same_cases(work):
-    runs = [work.checks("-k", "FeePolicy", "--cases", 100, "--engine", engine) for engine in ("revm", "py-evm")]
-    assert [c["reverted"] for c in runs[0].values()] == [c["reverted"] for c in runs[1].values()]
+def test_every_engine_runs_the_same_cases(work):
+    runs = [work.checks("-k", "FeePolicy", "--cases", 100, "--engine", engine) for engine in INSTALLED]
+    assert len({tuple(check["reverted"] for check in run.values()) for run in runs}) == 1
 
 
 def test_the_examples(work):

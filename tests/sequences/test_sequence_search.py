@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from support import NEEDLES, ROOT, Workspace
+from support import CONFIRMED, NEEDLES, ROOT, Workspace
 
 
 @pytest.fixture(scope="module")
@@ -17,7 +17,7 @@ def steps_of(findings):
 
 def test_every_needle_is_found_and_confirmed(found):
     assert len(found) == 21
-    assert {finding["details"]["confirmed"] for (finding,) in found.values()} == {"on revm and py-evm"}
+    assert {finding["details"]["confirmed"] for (finding,) in found.values()} == {CONFIRMED}
 
 
 def test_their_sound_forms_stay_clean(work):

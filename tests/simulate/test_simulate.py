@@ -7,7 +7,7 @@ from evm_parity.simulate.plan import family_of
 from evm_parity.simulate.run import open_world, simulate
 from evm_parity.simulate.scenario import read_scenario
 from evm_parity.simulate.ticks import ticks_of
-from support import ROOT
+from support import FAST, ROOT
 
 SCENARIOS = ROOT / "examples" / "scenarios"
 
@@ -18,7 +18,7 @@ def rows(work, name):
 
 @pytest.mark.parametrize("name", ["pool", "pool-recorded", "options", "spread", "otc"])
 def test_each_scenario_agrees(work, name):
-    assert "steps agree on the model and on revm" in work.run("simulate", SCENARIOS / f"{name}.toml")
+    assert f"steps agree on the model and on {FAST}" in work.run("simulate", SCENARIOS / f"{name}.toml")
     assert "data:image/png" in (work.path / f"{name}.html").read_text()
 
 

@@ -4,6 +4,7 @@ from evm_parity.models.dnmm.pool_pricing import PoolConfig
 from evm_parity.models.options.market_config import MarketConfig
 from evm_parity.models.spread.book_types import TENORS
 from evm_parity.solidity import selector
+from support import CONFIRMED
 
 FAULTS = {
     "stale one second too long": (
@@ -42,7 +43,7 @@ def test_a_planted_fault_is_found_shrunk_saved_and_replayed(work, fault):
         lockstep("{file}:{name}", **OPTIONS)({name})""")
     (finding,) = work.checks("model.py", "--cases", 30_000, status=1)[f"{name}.lockstep"]["findings"]
     assert len(finding["record"]["steps"]) <= 5, finding
-    assert finding["details"]["confirmed"] == "on revm and py-evm"
+    assert finding["details"]["confirmed"] == CONFIRMED
     work.run("replay", status=1)
     work.edit(file, wrong, right)
     work.run("replay")

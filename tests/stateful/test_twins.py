@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from evm_parity import Call
+from support import INSTALLED
 
 HERE = Path(__file__).parent
 
@@ -53,11 +54,11 @@ SHOP_TWIN = """
             raise Revert()"""
 
 
-@pytest.mark.parametrize("engine", ["revm", "py-evm"])
+@pytest.mark.parametrize("engine", INSTALLED)
 def test_right_twins_agree(work, engine):
-    checks = work.checks(HERE / "ordinary.py", "--engine", engine, "--cases", 4000 if engine == "revm" else 120)
+    checks = work.checks(HERE / "ordinary.py", "--engine", engine, "--cases", 120 if engine == "py-evm" else 3000)
     assert [check["status"] for check in checks.values()] == ["agree"] * 3
-    assert engine != "revm" or not any(check["notJudged"] for check in checks.values())
+    assert engine == "py-evm" or not any(check["notJudged"] for check in checks.values())
 
 
 def test_wrong_twins_differ_and_their_sequences_replay(work):

@@ -90,7 +90,8 @@ class Revm(Engine):
         return self._receipt(data, intrinsic)
 
     def _set_nonce(self, sender: int, nonce: int) -> None:
-        self._evm.insert_account_info(_spelled(sender), AccountInfo(balance=self.balance(sender), nonce=nonce))
+        kept: dict[str, Any] = {"balance": self.balance(sender)}
+        self._evm.insert_account_info(_spelled(sender), AccountInfo(nonce=nonce, **kept))
 
     def _receipt(self, data: bytes, intrinsic: int) -> Receipt:
         result = self._evm.result

@@ -20,7 +20,7 @@ class Maxima:
     def __init__(self) -> None:
         self.best: dict[str, Best] = {}
         self._stride: dict[str, int] = {}
-        """How far a number moved when the best was last beaten by moving it. The next gain is likely a little nearer."""
+        """How far a number moved when the best was last beaten. The next gain is likely a little nearer."""
 
     def learn(self, run: Run) -> None:
         """A gain that can be repeated has no greatest value, so long sequences do not count."""
