@@ -176,6 +176,8 @@ TIES_KEPT, EXPLAINED_STEPS = 3, 24
 
 DEFAULT_STEPS, DEFAULT_WORK = 60_000, 6_000_000
 """A default check ends at whichever comes first, so a contract with costly steps gets fewer."""
+OVERTIME = 2.5
+"""Times the default work, for as long as a function that changes state has never succeeded."""
 WORK_OF_STEP, GAS_PER_WORK, WORK_OF_VIEW, BYTES_READ_PER_WORK, WORK_OF_SET_UP_CALL, CALLS_IN_A_START = (
     55,
     300,
@@ -211,6 +213,10 @@ SHARES_OF_FUNCTIONS = (1, 1, 1, 0.7, 0.5, 0.5, 0.3, 0)
 """That one sequence keeps. With 0, it calls a single function."""
 TURNS_OF_SENDER_AS_ARGUMENT, MOST_NAMED_ACCOUNTS = 2, 6
 """Senders hold what there is to hold, so they are drawn more often than other addresses, such as the code's own."""
+TURNS_OF_SUBJECT_AS_ARGUMENT = 8
+"""A helper matters mostly for what it sends to the checked contract, or lets it take."""
+REHEARSAL_SHARE, REHEARSALS_KEPT = 0.25, 8
+"""Of new sequences, that begin with some of a set-up's calls again: those are known to work together."""
 SEEN_SHARE, ECHO_SHARE, SAME_NAME_SHARE = 0.35, 0.15, 0.85
 """Of calls that take numbers from the run; that take up an earlier step; and in which that goes by the names."""
 LOOKS_FOR_A_NUMBER, RECENT_READINGS, STOCK = 4, 3, 24
@@ -225,6 +231,8 @@ WAYS_ON = ("afresh",) * 4 + ("extend",) * 4 + ("repeat", "splice", "splice", "va
 FRESH_LENGTHS, TAIL_LENGTHS = (3, 6, 12, 24, 40, 60), (3, 6, 12, 20)
 """Short ones are cheap to trace and to go on from. Long ones build up state, and show what was hidden."""
 UNGUIDED_TAIL_FACTOR = 4
+RETRYING_SHARE, LATEST_REFUSALS, RETRIES_IN_A_ROW = 0.25, 3, 3
+"""While a function has never succeeded: sequences that end with it; its newest errors to start from; and its calls."""
 CYCLE_LENGTHS, REPEATED_STEPS, REVERTS_IN_A_ROW = (1, 1, 1, 2, 2, 3), (6, 12, 36, 70, 70, 130, 270), 3
 REVERTS_AT_A_DEAD_END = 10
 """In a row, after which a drawn sequence is given up."""

@@ -9,7 +9,7 @@ from evm_parity import Twin, lockstep, mirrors, twin_of
         (lambda: mirrors(abs), "needs a target"),
         (lambda: mirrors("L.sol:f", solc=0.7), "must be a version"),
         (lambda: mirrors("L.sol:f")(classmethod(abs)), "not on a classmethod"),
-        (lambda: lockstep("C.sol:C")(dict), "subclass of Twin"),
+        (lambda: lockstep("C.sol:C")(abs), "goes on a class"),
     ],
 )
 def test_a_wrong_declaration_is_refused_where_it_is_made(declare, cause):

@@ -118,6 +118,5 @@ def _struct_adapter(kind: Struct, hint: Any, is_loose: bool) -> Column | None:
     order, hints = field_order(kind.names, declared), annotations(hint)
     members = tuple_adapter(kind.types, [hints.get(field) for field in order], repeat(is_loose)) or (lambda rows: rows)
     if issubclass(hint, tuple) and order == declared:
-        new = tuple.__new__
-        return lambda rows: [new(hint, row) for row in members(rows)]
+        return lambda rows: list(map(tuple.__new__, repeat(hint), members(rows)))
     return lambda rows: [hint(**dict(zip(order, row, strict=True))) for row in members(rows)]

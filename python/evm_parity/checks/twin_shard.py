@@ -76,9 +76,15 @@ class TwinShard:
                 self._monitor.report(tally)
             if now > deadline:
                 break
+            if shard.work and not self._stage.rules.actions and explorer.work >= shard.work:
+                explorer.most_work = shard.work * (tuning.OVERTIME if self._has_function_left(counts) else 1)
         self._count(counts)
         if sample:
             self._conclude(explorer, counts, sample)
+
+    def _has_function_left(self, counts: StepCounts) -> bool:
+        offers = (offer for offer in self._stage.offers() if offer.is_compared and not offer.entry.is_view)
+        return any((offer.to.name, offer.entry.label) not in counts.succeeded for offer in offers)
 
     def _count(self, counts: StepCounts) -> None:
         tally = self._tally

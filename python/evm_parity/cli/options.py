@@ -45,7 +45,10 @@ Patterns = Annotated[
 Cases = Annotated[int | None, typer.Option(min=1, metavar="N", help="Cases for each check.")]
 Seconds = Annotated[float | None, typer.Option(callback=_positive, metavar="S", help="Seconds for each check.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The same seed and case count give the same cases.")]
-Jobs = Annotated[int | None, typer.Option("--jobs", "-j", min=1, metavar="N", help="Workers. Default: all cores.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", "-j", min=1, metavar="N", envvar="EVM_PARITY_JOBS", help="Workers. Default: all cores."),
+]
 Engine = Annotated[Literal["revm", "anvil", "py-evm"] | None, typer.Option(help="Default: the first that can serve.")]
 Solc = Annotated[
     str | None, typer.Option(metavar="VERSION", help="The compiler for every check: a version, or a binary's path.")

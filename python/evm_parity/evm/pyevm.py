@@ -1,19 +1,15 @@
-"""py-evm, on an eth-tester chain: the slow, independent second engine.
-
-Calls go to the chain's state directly. eth-tester would turn revert bytes into text, and raise the same
-exception for a revert as for running out of gas.
-"""
+"""py-evm, on a bare state with no chain: the slow, independent second engine."""
 
 from typing import Any
 
 from eth._utils.address import generate_contract_address
-from eth.constants import CREATE_CONTRACT_ADDRESS
+from eth.constants import BLANK_ROOT_HASH, CREATE_CONTRACT_ADDRESS
+from eth.db.atomic import AtomicDB
 from eth.exceptions import InvalidInstruction, OutOfGas, Revert
 from eth.vm.execution_context import ExecutionContext
 from eth.vm.forks.cancun import CancunVM
 from eth.vm.forks.prague import PragueVM
 from eth.vm.message import Message
-from eth_tester import PyEVMBackend
 from eth_typing import Address, BlockNumber, Hash32
 
 from evm_parity.abi.outcome import Log, Outcome, Status
@@ -32,10 +28,8 @@ from evm_parity.evm.engine import (
 )
 
 
-def open_backend(evm_version: str, accounts: int, balance: int) -> Any:
-    machine = PragueVM if evm_version == "prague" else CancunVM
-    genesis = PyEVMBackend.generate_genesis_state({"balance": balance}, num_accounts=accounts)
-    return PyEVMBackend(vm_configuration=((0, machine),), genesis_state=genesis)
+def machine_of(evm_version: str) -> Any:
+    return PragueVM if evm_version == "prague" else CancunVM
 
 
 def _address(number: int) -> Address:
@@ -51,7 +45,7 @@ class PyEvm(Engine):
     measures_cold = True
 
     def __init__(self, evm_version: str = "cancun") -> None:
-        self._state = open_backend(evm_version, accounts=1, balance=0).chain.get_vm().state
+        self._state = machine_of(evm_version).get_state_class()(AtomicDB(), None, BLANK_ROOT_HASH)
         checks = dict.fromkeys(["validate_contract_code", "validate_create_message"], staticmethod(_no_limit))
         self._precompiles = list(self._state.computation_class.get_precompiles())
         self._computation: Any = type("Unlimited", (self._state.computation_class,), checks)

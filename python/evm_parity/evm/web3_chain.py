@@ -2,17 +2,19 @@
 
 from typing import Any
 
-from eth_tester import EthereumTester
+from eth_tester import EthereumTester, PyEVMBackend
 from web3 import EthereumTesterProvider, Web3
 from web3.contract import Contract
 
 from evm_parity.compiler.artifacts import Artifact
-from evm_parity.evm.pyevm import open_backend
+from evm_parity.evm.pyevm import machine_of
 
 
 def open_web3(evm_version: str = "cancun") -> Web3:
     """A fresh eth-tester chain behind web3, with real transactions and mainnet's limit on code size."""
-    provider = EthereumTesterProvider(EthereumTester(open_backend(evm_version, accounts=10, balance=10**24)))
+    genesis = PyEVMBackend.generate_genesis_state({"balance": 10**24}, num_accounts=10)
+    backend = PyEVMBackend(vm_configuration=((0, machine_of(evm_version)),), genesis_state=genesis)
+    provider = EthereumTesterProvider(EthereumTester(backend))
     # A contract must not be able to make the client fetch a URL.
     provider.global_ccip_read_enabled = False
     web3 = Web3(provider)

@@ -91,4 +91,8 @@ def add_coverage(report: Report) -> None:
             report.coverage[check.name] = measure(subject, build, on_code(runs, contract.engine))
         elif isinstance(check, LockstepCheck):
             stage = check.with_build(build).stage(result.engine, Monitor())
-            report.coverage[check.name] = measure(subject, build, jumps_of_last_steps(stage, corpus))
+            coverage = measure(subject, build, jumps_of_last_steps(stage, corpus))
+            if coverage.lines and not any(coverage.lines.values()):
+                report.warnings.append(f"{check.name} has no coverage: another contract creates it from its own copy")
+            else:
+                report.coverage[check.name] = coverage

@@ -4,12 +4,13 @@ Every kind is a box, a start plus some random bits, so one shuffled table of box
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from operator import add
 from random import Random
 from typing import TypeVar
 
 TABLE_SIZE = 2048
+_NARROW_BITS, _STOCKED_TABLES, _LEAST_FROM_STOCK, _FRESH_SHARE = 16, 4, 100, 0.2
 
 Item = TypeVar("Item")
 Box = tuple[int, int]
@@ -20,10 +21,23 @@ class Table:
         self.boxes = boxes
         self._starts = [start for start, _ in boxes] * 2
         self._bits = [bits for _, bits in boxes] * 2
+        self._is_narrow = max(self._bits) <= _NARROW_BITS
+
+    @cached_property
+    def _stock(self) -> list[int]:
+        rng = Random(0)
+        return [number for _ in range(_STOCKED_TABLES) for number in self._fresh(rng, TABLE_SIZE)]
 
     def draw(self, rng: Random, count: int) -> list[int]:
         if count > TABLE_SIZE:
             return self.draw(rng, TABLE_SIZE) + self.draw(rng, count - TABLE_SIZE)
+        # Narrow numbers soon repeat however they are drawn, so most come from a stock, which costs a tenth.
+        if self._is_narrow and count >= _LEAST_FROM_STOCK and rng.random() > _FRESH_SHARE:
+            first = int(rng.random() * (len(self._stock) - count))
+            return self._stock[first : first + count]
+        return self._fresh(rng, count)
+
+    def _fresh(self, rng: Random, count: int) -> list[int]:
         first = int(rng.random() * TABLE_SIZE)
         window = slice(first, first + count)
         return list(map(add, self._starts[window], map(rng.getrandbits, self._bits[window])))

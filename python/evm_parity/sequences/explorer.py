@@ -1,18 +1,21 @@
 """Plays one sequence after another: new ones, ones that go on from the corpus, and ones that were solved for."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from functools import partial
 from random import Random
 
 from evm_parity import tuning
+from evm_parity.abi.outcome import Outcome
 from evm_parity.declare.calls import GENESIS
 from evm_parity.sequences.corpus import Corpus, Feature, essential
 from evm_parity.sequences.drawing import Drawer
 from evm_parity.sequences.guide import Guide
+from evm_parity.sequences.inputs import MoveInputs
 from evm_parity.sequences.maxima import Maxima
 from evm_parity.sequences.turn import Turn
 from evm_parity.sequences.waits import draw_tempo
 from evm_parity.stateful.divergence import sort_of
-from evm_parity.stateful.moves import CallSequence, Move
+from evm_parity.stateful.moves import CallSequence, Move, Moves
 from evm_parity.stateful.run import Run, Stage
 
 
@@ -26,6 +29,11 @@ class Explorer:
         self.guide = Guide(stage, self.corpus, Random(rng.random()))
         self.played = self._played_guided = 0
         self.latest_time = tuning.LATEST_TIME
+        self._rehearsals: dict[int, Moves] = {}
+        """By seed: the calls of a set-up."""
+        self._succeeded: set[Hashable] = set()
+        self._refused: dict[Hashable, tuple[dict[Hashable, Move], MoveInputs]] = {}
+        """For each function that has never succeeded: the last call that met each of its errors."""
         self._costs: set[Hashable] = set()
         self._sizes: list[tuple[Hashable, int]] = []
         """Kinds of state that the present run has been the first or the quickest to reach, and in how many steps."""
@@ -84,10 +92,16 @@ class Explorer:
         if self.maxima.best and rng.random() < tuning.CLIMBING_SHARE:
             yield from (self.maxima.climb(rng) for _ in range(tuning.CLIMBS_IN_A_ROW))
             return
+        if self._refused and rng.random() < tuning.RETRYING_SHARE:
+            yield self._retry()
+            return
         way = rng.choice(tuning.WAYS_ON) if corpus else "afresh"
         if way == "afresh":
             seed = corpus.pick(rng).seed if corpus and rng.getrandbits(1) else self.stage.draw_seed(rng)
-            yield Turn(CallSequence(seed), tail=rng.choice(tuning.FRESH_LENGTHS))
+            if self._rehearsals and rng.random() < tuning.REHEARSAL_SHARE:
+                yield self._rehearsal()._replace(tail=rng.choice(tuning.TAIL_LENGTHS))
+            else:
+                yield Turn(CallSequence(seed), tail=rng.choice(tuning.FRESH_LENGTHS))
             return
         sequence = (way in ("extend", "repeat") and corpus.untried(rng)) or corpus.pick(rng)
         seed, moves = sequence
@@ -103,6 +117,32 @@ class Explorer:
             yield Turn(sequence.first(rng.choice((at, len(moves)))), other, tuning.TAIL_LENGTHS[0])
         else:
             yield Turn(CallSequence(seed, moves[:at]), moves[at:], tuning.TAIL_LENGTHS[0], varies_first=True)
+
+    def _rehearsal(self) -> Turn:
+        rng = self._rng
+        seed, calls = rng.choice(list(self._rehearsals.items()))
+        first = rng.choice((0, rng.randrange(len(calls))))
+        return Turn(CallSequence(seed), calls[first : rng.choice((len(calls), rng.randint(first + 1, len(calls))))])
+
+    def _retry(self) -> Turn:
+        """A call of a function that has never succeeded, after other steps, as it was and with less asked of it."""
+        rng = self._rng
+        refusals, inputs = rng.choice(list(self._refused.values()))
+        call = (rng.choice(list(refusals.values())[-tuning.LATEST_REFUSALS :]),)
+        smaller = (inputs.map_numbers(call, partial(_smaller, rng))[0] for _ in range(tuning.RETRIES_IN_A_ROW))
+        before = self._rehearsal() if self._rehearsals and rng.getrandbits(1) else Turn(self.corpus.pick(rng))
+        return before._replace(moves=(*before.moves, *call, *smaller))
+
+    def _note_refusal(self, run: Run, move: Move, outcome: Outcome) -> None:
+        """Each new error is a step further on."""
+        function = move[2:4]
+        if not outcome.status:
+            self._succeeded.add(function)
+            self._refused.pop(function, None)
+        elif not move.action and not run.repertoire.offers[function].entry.is_view:
+            if function not in self._refused:
+                self._refused[function] = {}, MoveInputs(run.repertoire)
+            self._refused[function][0][sort_of(outcome)] = move.waiting(0, 0)
 
     def _play(self, run: Run, turn: Turn) -> None:
         room, reverts = min(self._steps - self.played, max(tuning.LONGEST_SEQUENCE - run.resumed, 1)), 0
@@ -145,6 +185,9 @@ class Explorer:
 
     def _learn(self, run: Run, turn: Turn) -> None:
         self.maxima.learn(run)
+        if len(self._rehearsals) < tuning.REHEARSALS_KEPT and not self.stage.rules.actions:
+            calls = tuple(filter(run.repertoire.could_draw, run.set_up_moves))
+            self._rehearsals |= {run.seed: calls} if calls else {}
         corpus, gas, shortened = self.corpus, run.pair.gas, _Shortened(run)
         for key, steps in self._sizes:
             if corpus.length(Feature.STATE, key) > steps:
@@ -158,6 +201,8 @@ class Explorer:
         for steps in range(run.resumed + 1, len(run.moves) + 1):
             # Gas is a free fingerprint of the path that the engine took.
             function, reply = run.moves[steps - 1][2:4], run.replies[steps - 1]
+            if function not in self._succeeded:
+                self._note_refusal(run, run.moves[steps - 1], reply.outcome)
             if (cost := (function, gas[steps])) not in self._costs and len(self._costs) < tuning.MOST_GAS_COSTS:
                 self._costs.add(cost)
                 events = tuple(dict.fromkeys(log.topics[:1] for log in reply.logs or ()))
@@ -182,6 +227,10 @@ class _Shortened(dict[int, CallSequence]):
 
     def __missing__(self, steps: int) -> CallSequence:
         return self.setdefault(steps, essential(self._run, steps))
+
+
+def _smaller(rng: Random, number: int, low: int, high: int) -> int:
+    return min(max(number >> rng.randint(0, number.bit_length()), low), high)
 
 
 def _order_of(size: int) -> int:

@@ -8,12 +8,12 @@ from evm_parity.abi.gaps import gap_detail, gaps
 from evm_parity.abi.outcome import Log, Outcome, Status, unframe
 from evm_parity.abi.text import describe_outcome
 from evm_parity.evm.engine import Receipt
-from evm_parity.solidity import Panic, Revert
+from evm_parity.solidity import selector
 from evm_parity.stateful.side import Deployment, Reply, Request, View
 
 OUTCOMES, EVENTS, STATES = "the outcomes differ", "the events differ", "the states differ"
 
-_LONG_SELECTORS = {Panic(1).data[:4], Revert("").data[:4]}
+_LONG_SELECTORS = {selector("Panic(uint256)"), selector("Error(string)")}
 """Of errors whose data says which error they are."""
 
 

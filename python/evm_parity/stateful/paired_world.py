@@ -17,6 +17,7 @@ from evm_parity.solidity import Revert
 from evm_parity.solidity.hashing import created_address
 from evm_parity.stateful.getters import look_up
 from evm_parity.stateful.interface import Interface, as_arguments
+from evm_parity.stateful.moves import Move
 from evm_parity.stateful.pair import Pair
 from evm_parity.stateful.side import Deployment, Reply, Request
 from evm_parity.stateful.twin_side import TwinSide
@@ -39,6 +40,8 @@ class PairedWorld(World):
         self.side.addresses = self.pair.addresses
         self.named: dict[int, None] = {}
         """The addresses that the set-up has used."""
+        self.first_calls: list[Move] = []
+        """Those of the set-up."""
         self.is_traced = False
         """Its numbers are then symbols, and the EVM is left out."""
         self.takes_ether = any(interface.takes_ether for interface in interfaces.values())
@@ -123,8 +126,9 @@ class PairedWorld(World):
             to = self.pair.contracts[call.contract]
             entry = to.interface.function(call.function, call.args)
             return self.side.step(Request(to, entry, call.args, call.sender, call.value))
-        request = self.pair.request(self.pair.move_of(call))
+        request = self.pair.request(move := self.pair.move_of(call))
         if not self.pair.steps:
+            self.first_calls.append(move)
             self.named |= dict.fromkeys([request.sender, *addresses_in(request.entry.parameters, request.args)])
         step = self.pair.send(request).step
         assert step

@@ -17,6 +17,7 @@ from evm_parity.names import suggest
 from evm_parity.search.domain import space_for
 from evm_parity.search.space import Choice, Generated, Members, Space
 from evm_parity.stateful.interface import Entry, Interface
+from evm_parity.stateful.moves import Move
 from evm_parity.stateful.side import Deployment
 
 STRANGER = 0x57 << 152 | 1
@@ -149,6 +150,12 @@ class Repertoire:
                 weights[offer] = tuning.WEIGHT_OF_FAVOURED if is_favoured else share * (view if entry.is_view else 1)
         return weights
 
+    def could_draw(self, move: Move) -> bool:
+        offer = self.offers[move.contract, move.function]
+        is_affordable = offer.space.members[-1].contains(move.value)
+        is_open = self.rules.any_call and offer.is_compared
+        return is_open and is_affordable and offer.allows(move.args) and offer.may_send(move.sender)
+
     def _offer(
         self, to: Deployment, entry: Entry, domain: dict[str, Any], is_left_out: bool, is_lacking: bool
     ) -> Offer:
@@ -157,6 +164,8 @@ class Repertoire:
         members = [*own.members, (_SENDER, Scalar("address")), (_VALUE, Scalar("uint128"))]
         fixed: dict[str, Any] = {_SENDER: OneOf(tuple(self._senders))} | ({} if entry.is_payable else {_VALUE: {0}})
         addresses = [*self.accounts, *SENDERS * tuning.TURNS_OF_SENDER_AS_ARGUMENT]
+        if to not in self._subjects:
+            addresses += [subject.address for subject in self._subjects] * tuning.TURNS_OF_SUBJECT_AS_ARGUMENT
         try:
             space = space_for(
                 Struct.of(members), fixed | domain, self.rules.constants, words=self.rules.words, addresses=addresses

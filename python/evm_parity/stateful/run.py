@@ -75,15 +75,7 @@ class Stage(ABC):
             rules.has_free_waits or any(rules.usual_waits) or not any(m.seconds for m in sequence.moves)
         ):
             return False
-        offers = [(move, run.repertoire.offers[move[2:4]]) for move in sequence.moves if not move.action]
-        return bool(sequence.moves) and all(
-            rules.any_call
-            and offer.is_compared
-            and offer.allows(move.args)
-            and offer.may_send(move.sender)
-            and offer.space.members[-1].contains(move.value)
-            for move, offer in offers
-        )
+        return bool(sequence.moves) and all(move.action or run.repertoire.could_draw(move) for move in sequence.moves)
 
     def replayed(self, sequence: CallSequence, unchecked: int = 0, is_batched: bool = False) -> "Run":
         """With everything compared after each step, but for the first few."""
@@ -110,6 +102,7 @@ class Run(ABC):
         self.resumed = 0
         """How many of the moves led to a snapshot, and were not compared again."""
         self.set_up_calls = 0
+        self.set_up_moves: Sequence[Move] = ()
         self.is_thorough = False
         self._touched: dict[bytes, Batch] = {}
         self._last: tuple[Request, Reply] | None = None

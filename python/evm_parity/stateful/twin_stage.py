@@ -150,6 +150,7 @@ class TwinRun(Run):
             else:
                 world.deploy(declaration.contract, declaration.twin, *declaration.constructor_args)
             self.repertoire, self.readings = self.stage.cast_of(world)
+        self.set_up_moves = world.first_calls
         world.fund(self.repertoire.payers)
 
     def _compare_set_up(self, pending: list[Pending]) -> None:
