@@ -4,18 +4,18 @@ import csv
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from evm_parity.errors import BadInput
 from evm_parity.names import fold_name
 from evm_parity.text_files import LINE_LIMIT
 
-_LINES_BEFORE_HEADER = 50
+LINES_BEFORE_HEADER = 50
 
 
 class TableRow(NamedTuple):
     line: int
-    cells: list[str]
+    cells: list[Any]
     problem: str = ""
 
 
@@ -24,7 +24,7 @@ def read_table(
 ) -> tuple[list[str], Iterator[TableRow]]:
     """The header's cells, and the rows under it that hold anything. `is_header` takes folded names."""
     csv.field_size_limit(LINE_LIMIT)
-    opening = list(islice(lines, _LINES_BEFORE_HEADER))
+    opening = list(islice(lines, LINES_BEFORE_HEADER))
     for index, line in enumerate(opening):
         splits = {sign: next(csv.reader([line], delimiter=sign, skipinitialspace=True), []) for sign in ",;\t|"}
         delimiter = max(splits, key=lambda sign: len(splits[sign]))

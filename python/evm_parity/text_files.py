@@ -1,9 +1,11 @@
 """Reads text files as people save them: in any of the usual encodings and line ends."""
 
+import gzip
 import io
 import json
 import re
 import tomllib
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
@@ -17,9 +19,12 @@ LINE_LIMIT = 1 << 20
 FILE_LIMIT = 16 << 20
 """In bytes, for a file that is read whole."""
 BUILD_OUTPUT_LIMIT = 1 << 30
+MOST_EXPANSION = 500
+"""Of a compressed file. One row repeated without end comes to about 300, and gzip can reach 1,000."""
 NESTING_LIMIT = 100
 """Parsers recurse, and run out of stack a few hundred levels down."""
 
+_GZIP = b"\x1f\x8b"
 _TOML_TOKEN = re.compile(
     r"""\"{3}(?:\\.|[^\\])*?\"{3,5} | '{3}.*?'{3,5} | "(?:\\.|[^"\\\n])*+"? | '[^'\n]*+'? | \#[^\n]*+ | [][{}.=,\n]""",
     re.DOTALL | re.VERBOSE,
@@ -29,8 +34,8 @@ _DEPTH_CHANGE = {"[": 1, "{": 1, "]": -1, "}": -1}
 
 
 class TooDeep(ValueError):
-    def __init__(self, text: str, position: int) -> None:
-        super().__init__(f"this is nested more than {NESTING_LIMIT} levels deep, which is the limit")
+    def __init__(self, text: str, position: int, limit: int = NESTING_LIMIT) -> None:
+        super().__init__(f"this is nested more than {limit} levels deep, which is the limit")
         self.line = text.count("\n", 0, position) + 1
 
 
@@ -39,12 +44,41 @@ def open_text(file: Path) -> Iterator[TextIO]:
     """Bytes of a legacy code page become U+FFFD, so they spoil only the cell that they are in."""
     try:
         with file.open("rb") as stream:
-            start = stream.peek(4)[:4]
-            if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-                raise BadInput(f"{file} is a workbook or an archive; save it as CSV or JSON")
-            yield io.TextIOWrapper(stream, _encoding(start), errors="replace")
+            data = io.BufferedReader(_Expanding(file, stream)) if stream.peek(2)[:2] == _GZIP else stream
+            start = data.peek(4)[:4]
+            if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"\x28\xb5\x2f\xfd", _GZIP)):
+                raise BadInput(f"{file} is a workbook or an archive that cannot be read here; save it as CSV or JSON")
+            yield io.TextIOWrapper(data, _encoding(start), errors="replace")
     except OSError as error:
-        raise _unreadable(file, error) from error
+        raise unreadable(file, error) from error
+
+
+class _Expanding(io.RawIOBase):
+    def __init__(self, file: Path, stream: io.BufferedReader) -> None:
+        self._file, self._gzip, self._size = file, gzip.GzipFile(fileobj=stream), 0
+        self._limit = expansion_limit(file)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            data = self._gzip.read1(len(buffer))
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise BadInput(f"{self._file} is damaged or cut off, and the rest is not read: {error}") from error
+        buffer[: len(data)] = data
+        self._size += len(data)
+        if self._size > self._limit:
+            raise expands_too_far(self._file)
+        return len(data)
+
+
+def expansion_limit(file: Path) -> int:
+    return max(MOST_EXPANSION * file.stat().st_size, FILE_LIMIT)
+
+
+def expands_too_far(file: Path) -> BadInput:
+    return BadInput(f"{file} expands past the limit of {MOST_EXPANSION} times its size; unpack it first")
 
 
 def read_text(file: Path, limit: int = FILE_LIMIT) -> str:
@@ -58,7 +92,7 @@ def read_text(file: Path, limit: int = FILE_LIMIT) -> str:
             raise BadInput(f"{file} is larger than the limit of {limit >> 20:,} MiB")
         return data.decode(_encoding(data[:4]))
     except OSError as error:
-        raise _unreadable(file, error) from error
+        raise unreadable(file, error) from error
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise BadInput(f"{file}:{line}: this is not UTF-8 text; save the file as UTF-8") from error
@@ -99,23 +133,23 @@ def read_build_output(file: Path) -> Any:
         raise BadInput(f"{file} is not JSON: {error}") from error
 
 
-def limit_json_nesting(text: str) -> None:
+def limit_json_nesting(text: str, limit: int = NESTING_LIMIT) -> None:
     """Raises TooDeep."""
-    if text.count("[") + text.count("{") > NESTING_LIMIT:
-        _limit_nesting(text, _JSON_TOKEN)
+    if text.count("[") + text.count("{") > limit:
+        _limit_nesting(text, _JSON_TOKEN, limit)
 
 
-def _limit_nesting(text: str, tokens: re.Pattern[str]) -> None:
+def _limit_nesting(text: str, tokens: re.Pattern[str], limit: int = NESTING_LIMIT) -> None:
     """Each part of a dotted key is a level too."""
     depth = dots = 0
     for token in tokens.finditer(text):
         depth += _DEPTH_CHANGE.get(token[0], 0)
         dots = 0 if token[0] in "=,\n" else dots + (token[0] == ".")
-        if depth + dots > NESTING_LIMIT:
-            raise TooDeep(text, token.start())
+        if depth + dots > limit:
+            raise TooDeep(text, token.start(), limit)
 
 
-def _unreadable(file: Path, error: OSError) -> BadInput:
+def unreadable(file: Path, error: OSError) -> BadInput:
     return BadInput(f"cannot read {file}: {error.strerror}")
 
 

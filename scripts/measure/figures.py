@@ -1,8 +1,7 @@
-"""The docs' other figures: figures.py [gas] [splitting] [audit] [simulate]."""
+"""The docs' other figures: figures.py [gas] [splitting] [simulate]."""
 
 import sys
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from common import ROOT, print_markdown, run_tool
 
@@ -80,18 +79,6 @@ def splitting():
     print_markdown(["curve", "0.2 of the depth", "0.5", "1"], rows)
 
 
-def audit():
-    lines = [
-        line for file in sorted((ROOT / "tests/vectors").glob("*.jsonl")) for line in file.read_text().splitlines()
-    ]
-    with TemporaryDirectory() as folder:
-        file = Path(folder, "rows.jsonl")
-        with file.open("w") as stream:
-            stream.writelines(lines[index % len(lines)] + "\n" for index in range(10**6))
-        report, seconds, megabytes = run_tool("audit", file, "--json", "report.json")
-    print(f"audit: {report['agree']:,} rows agree in {seconds:.1f} s and {megabytes} MB")
-
-
 def simulate():
     for steps in (20_000, 100_000):
         _, seconds, megabytes = run_tool(
@@ -100,6 +87,6 @@ def simulate():
         print(f"simulate: {steps:,} steps in {seconds:.1f} s and {megabytes} MB")
 
 
-for measure in (gas, splitting, audit, simulate):
+for measure in (gas, splitting, simulate):
     if measure.__name__ in sys.argv or len(sys.argv) == 1:
         measure()

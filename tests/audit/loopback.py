@@ -20,7 +20,7 @@ def serving(respond):
                 self.send_response(status)
                 self.send_header("Retry-After", retry_after)
                 self.end_headers()
-                self.wfile.write(json.dumps(content).encode())
+                self.wfile.write(content if isinstance(content, bytes) else json.dumps(content).encode())
 
         def log_message(self, *_):
             pass

@@ -11,6 +11,11 @@ from evm_parity.text_files import TooDeep, limit_json_nesting
 _DECIMAL = re.compile(r"([+-]?)(\d[\d_]*)(?:([.,])(\d[\d_]*))?(?:([eE])([+-]?)(\d{1,3}))?", re.ASCII)
 _HEX_NUMBER = re.compile(r"[+-]?0[xX][0-9a-fA-F][0-9a-fA-F_]*")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.'\u2019 \u00a0\u202f])\d{3}(?:\1\d{3})*", re.ASCII)
+_DRESSED = re.compile(
+    r"""(?<=\d) \[-?[\d.]+e\d+\]|(?<=[\da-fA-F])n\b|BigNumber \{ value: "(-?\d+)" \}|BigInt\("?(-?\d+)"?\)"""
+)
+_BARE_WORD = re.compile(r'"(?:\\.|[^"\\])*"|([^\s,()\[\]"]+)')
+EXACT_IN_A_DOUBLE = 2**53
 _BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
 
 
@@ -40,11 +45,12 @@ JSON = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 
 
 def parse_integer(text: str) -> int:
-    """Decimal, hex, `1_000`, `1,000,000` or `1.5e18`."""
+    """Decimal, hex, `1_000`, `1,000,000`, `1.5e18`, cast's `1000 [1e3]` or JavaScript's `1000n`."""
     if text.isascii() and text.isdigit() and len(text) < 200:
         return int(text)
     # A leading apostrophe or ="..." is how people make a spreadsheet keep all the digits.
     text = re.sub(r"""^'|^="(.*)"$""", r"\1", text.strip()).replace("\u2212", "-")
+    text = _DRESSED.sub(lambda match: match[1] or match[2] or "", text)
     if len(text) >= 200:
         raise BadValue(f"{text[:20]}... is too long for a 256-bit number")
     if _HEX_NUMBER.fullmatch(text):
@@ -66,6 +72,8 @@ def parse_integer(text: str) -> int:
     value, lost = divmod(int(whole + part) * 10 ** max(shift, 0), 10 ** max(-shift, 0))
     if lost:
         raise BadValue(f"{text!r} is not a whole number")
+    if value >= EXACT_IN_A_DOUBLE and (exponent_sign == "+" or (part == "0" and not letter)):
+        raise RoundedNumber(f"{text} has been through a float, which rounds a number this large; export it as text")
     return -value if sign == "-" else value
 
 
@@ -94,8 +102,26 @@ def parse_value(kind: Type, raw: Any) -> Any:
         except TooDeep as error:
             raise BadValue(str(error)) from None
         except ValueError:
-            raise BadValue(f"{raw!r:.80} is not JSON for {kind.abi}") from None
+            raw = _loose_list(kind, raw)
     return _parse_array(kind, raw) if isinstance(kind, Array) else _parse_struct(kind, raw)
+
+
+def _loose_list(kind: Type, text: str) -> Any:
+    """cast writes `(1000 [1e3], 0xab)`, and Dune `[1 2]`."""
+    plain = _DRESSED.sub(lambda match: match[1] or match[2] or "", text)
+    quoted = _BARE_WORD.sub(lambda match: json.dumps(match[1]) if match[1] else match[0], plain)
+    listed = re.sub(r'("(?:\\.|[^"\\])*"|[\])])(?:\s+(?=["\[(]))?|\(', _as_json_punctuation, quoted)
+    try:
+        if isinstance(value := load_json(listed), list):
+            return value
+    except ValueError:
+        pass
+    raise BadValue(f"{text!r:.80} is not JSON for {kind.abi}")
+
+
+def _as_json_punctuation(match: re.Match[str]) -> str:
+    token = {")": "]", None: "["}.get(match[1], match[1])
+    return token + "," * match[0][-1].isspace()
 
 
 def _parse_scalar(kind: Scalar, raw: Any) -> Any:
@@ -105,6 +131,10 @@ def _parse_scalar(kind: Scalar, raw: Any) -> Any:
             raise BadValue(f"{raw!r:.80} is neither true nor false")
         return value
     if type(raw) is not str:
+        if isinstance(raw, dict) and (digits := raw.get("hex") or raw.get("_hex")):  # a BigNumber of ethers 5
+            return _parse_scalar(kind, digits)
+        if isinstance(raw, list) and len(raw) == 1:  # a list of results
+            return _parse_scalar(kind, raw[0])
         if type(raw) is not int:
             raise BadValue("the value is missing" if raw is None else f"{raw!r:.80} is not a {kind.abi}")
         raw = str(raw)
@@ -115,10 +145,17 @@ def _parse_scalar(kind: Scalar, raw: Any) -> Any:
         return int.from_bytes(data)
     if kind.members and (member := raw.strip().removeprefix(kind.enum_name + ".")) in kind.members:
         return kind.members.index(member)
-    number = parse_integer(raw)
+    number = parse_integer(raw) if raw[:1] != "{" else _parse_scalar(kind, _object_in(raw))
     if not kind.low <= number <= kind.high:
         raise BadValue(f"{raw} does not fit {kind.enum_name or kind.abi}")
     return number
+
+
+def _object_in(cell: str) -> Any:
+    try:
+        return load_json(cell)
+    except ValueError:
+        raise BadValue(f"{cell!r:.80} is not an integer") from None
 
 
 def _parse_array(kind: Array, raw: Any) -> tuple[Any, ...]:

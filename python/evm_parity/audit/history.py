@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from evm_parity.audit.block import BlockAudit
 from evm_parity.audit.deployment import note_code, offers, pin
 from evm_parity.audit.ledger import AGREE, MISMATCH, Entry, Ledger
 from evm_parity.checks.declared import Declared, blaming
 from evm_parity.checks.twin_check import LockstepCheck, compile_locksteps
+from evm_parity.compiler.build import Json
 from evm_parity.declare.world import Twin
 from evm_parity.errors import BadInput
 from evm_parity.evm.node import Node, get_logs, get_receipt, reading_answers
@@ -36,7 +38,7 @@ def audit_history(
     with reading_answers():
         for tx_hash in hashes:
             receipt = get_receipt(client, tx_hash)
-            address = address or int(receipt["to"] or "0", 16)
+            address = address or _called(client, receipt, checks)
             wanted[int(receipt["blockNumber"], 16)].add(tx_hash)
         node, code = pin(client, address or 0, max(wanted) if hashes else blocks[1], ledger)
         if not hashes:
@@ -63,6 +65,17 @@ def audit_history(
                 ledger.add(entry)
 
 
+def _called(client: RpcClient, receipt: Json, checks: Sequence[LockstepCheck]) -> int:
+    """The transaction's target or, if that is a router, the first contract that logged in it and that a twin fits."""
+    node, target = Node(client, int(receipt["blockNumber"], 16)), int(receipt["to"] or "0", 16)
+    addresses = dict.fromkeys([target, *(int(log["address"], 16) for log in receipt["logs"])])
+    return next((one for one in addresses if any(map(partial(_fits, node.code(one)), checks))), target)
+
+
+def _fits(code: bytes, check: LockstepCheck) -> bool:
+    return all(offers(code, entry.selector) for entry in check.interface.functions.values())
+
+
 @dataclass(frozen=True)
 class _BlockJob:
     client: RpcClient
@@ -80,6 +93,6 @@ class _BlockJob:
 def _fitting(checks: Sequence[LockstepCheck], code: bytes) -> LockstepCheck:
     """The first whose every function the code has. One alone is taken as it is, since the code may be a proxy's."""
     for check in checks:
-        if len(checks) == 1 or all(offers(code, entry.selector) for entry in check.interface.functions.values()):
+        if len(checks) == 1 or _fits(code, check):
             return check
     raise BadInput("no twin that has a `restore` method fits this contract; give --models, or choose one with -k")

@@ -35,6 +35,10 @@ class Ledger:
     """What it takes to repeat the audit."""
     builds: dict[str, Artifact] = field(default_factory=dict)
     node_failed: bool = False
+    passed_over: int = 0
+    """Calls in traces and tables that belong to no check."""
+    without_revert_data: int = 0
+    """Rows that say only that the call failed."""
 
     def add(self, entry: Entry) -> None:
         self.counts[entry.name, entry.verdict] += 1

@@ -8,7 +8,7 @@ from evm_parity.abi.outcome import Outcome, Status
 from evm_parity.binding.adapters import result_reader
 from evm_parity.declare.world import FIRST_ETHER, World
 from evm_parity.errors import BadInput
-from evm_parity.evm.node import Node, reading_answers
+from evm_parity.evm.node import Context, Node, reading_answers
 from evm_parity.solidity.reverts import revert_of
 from evm_parity.stateful.interface import Interface
 
@@ -16,9 +16,10 @@ from evm_parity.stateful.interface import Interface
 class Surroundings(World):
     """Views are asked of the node, with the replayed block's number and time. Token transfers are taken to work."""
 
-    def __init__(self, node: Node, interfaces: Iterable[Interface], block: int, timestamp: int) -> None:
+    def __init__(self, node: Node, interfaces: Iterable[Interface], number: int, context: Context) -> None:
+        """`number` is the node's for the block, which on Arbitrum is not the one that a contract sees."""
         super().__init__()
-        self.block, self.timestamp = block, timestamp
+        self._number, (self.block, self.timestamp) = number, context
         self._node = self._at_own_time(node)
         self._views = {name: entry for part in interfaces for name, entry in part.functions.items() if entry.is_view}
         self._ether = {}
@@ -28,12 +29,12 @@ class Surroundings(World):
     def _at_own_time(self, node: Node) -> Node:
         """An adapter works out a price's age from the block's time, which the block before does not have."""
         overrides = {"number": hex(self.block), "time": hex(self.timestamp)}
-        return node if node.block == self.block else Node(node.client, node.block, overrides)
+        return node if node.block == self._number else Node(node.client, node.block, overrides)
 
     def ether_of(self, address: int) -> int:
         """A sender on chain could pay."""
         if address not in self._ether and address in self._by_address:
-            self._ether = self._ether | {address: Node(self._node.client, self.block - 1).balance(address)}
+            self._ether = self._ether | {address: Node(self._node.client, self._number - 1).balance(address)}
         return self._ether.get(address, FIRST_ETHER)
 
     def invoke(self, address: int, function: str, args: Sequence[Any]) -> Any:

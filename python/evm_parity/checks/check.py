@@ -111,6 +111,8 @@ class Maximum(NamedTuple):
 class Tally:
     cases: int = 0
     reverted: int = 0
+    differing: int = 0
+    """Cases, of which the findings keep one for each fault."""
     replayed: int = 0
     cross_checked: int = 0
     """Cases that also ran on the second engine."""
@@ -135,6 +137,7 @@ class Tally:
     def add(self, other: "Tally") -> None:
         self.cases += other.cases
         self.reverted += other.reverted
+        self.differing += other.differing
         self.replayed += other.replayed
         self.cross_checked += other.cross_checked
         self.counts += other.counts

@@ -23,10 +23,11 @@ from evm_parity.checks.declared import Declared
 from evm_parity.checks.explaining import Explainer
 from evm_parity.checks.faults import Faults
 from evm_parity.checks.ports import PortMirror
-from evm_parity.checks.second_opinion import SecondOpinion
+from evm_parity.checks.second_opinion import Opinion, SecondOpinion
 from evm_parity.compiler.artifacts import Artifact
 from evm_parity.compiler.targets import Target
 from evm_parity.declare import Mirror
+from evm_parity.declare.domains import Domain
 from evm_parity.declare.mirrors import Reverts
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import Local
@@ -92,11 +93,15 @@ class FunctionCheck(Check):
         words = {*self.target.words, *self._model_tracer.words}
         return space_for(
             self.target.parameters,
-            self.mirror.domain,
+            self._domain,
             tuple(sorted(constants)),
             self._generating,
             words,
         )
+
+    @property
+    def _domain(self) -> Domain:
+        return self.mirror.domain
 
     def _generating(self) -> AbstractContextManager[None]:
         return (
@@ -171,15 +176,17 @@ class FunctionCheck(Check):
 
     def tracers(self, engine: str | None = None, monitor: Monitor | None = None) -> list[Tracer]:
         """Of the local build and of the model."""
-        watched, contract = monitor or Monitor(), self.deployed(engine)
+        return [contract_tracer(self.deployed(engine)), self.model_tracer(monitor or Monitor(), engine)]
 
+    def model_tracer(self, monitor: Monitor, engine: str | None = None) -> Tracer:
         def trace_model(case: Case, traced: Case, tape: Tape) -> None:
             if self.target.layouts:
-                traced = with_keys_of(self.target.parameters, case := contract.settled([case])[0], traced)
-            with watched.running_model(self.packed([case])):
+                case = self.deployed(engine).settled([case])[0]
+                traced = with_keys_of(self.target.parameters, case, traced)
+            with monitor.running_model(self.packed([case])):
                 self.model.trace(self._model_tracer, traced, tape)
 
-        return [contract_tracer(contract), Tracer(trace_model, Traced)]
+        return Tracer(trace_model, Traced)
 
     @cached_property
     def _model_tracer(self) -> ModelTracer:
@@ -205,11 +212,12 @@ class FunctionCheck(Check):
     def run(self, shard: Shard, monitor: Monitor) -> Tally:
         contract, tally = self.deployed(shard.engine), Tally()
         comparison = Comparison(contract, self.model, monitor, shard.spares_model)
-        allowed, second = partial(self.allowed, monitor=monitor), self._second_opinion(shard.engine)
+        allowed, second = partial(self.allowed, monitor=monitor), self.second_opinion(shard.engine)
         explainer = self.explainer(shard.engine, monitor)
         faults = Faults(self.name, comparison, explainer, self.space, allowed, shard)
 
         def note(differences: Sequence[Difference], shrinks: bool) -> None:
+            tally.differing += len(differences)
             for difference, key, cause in faults.new_among(differences) if differences else ():
                 # Shrinking takes a while, and an interruption must not lose the finding.
                 first = replace(describe(self.name, self.target, difference), key=key)
@@ -252,7 +260,7 @@ class FunctionCheck(Check):
             second.cross_check(sample + stream.corpus, rng, tally)
         return tally
 
-    def _second_opinion(self, engine: str) -> SecondOpinion | None:
+    def second_opinion(self, engine: str) -> Opinion | None:
         other = self.second_engine(engine)
         return SecondOpinion(self.name, self.deployed, engine, other) if other else None
 

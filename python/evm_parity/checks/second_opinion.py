@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from random import Random
+from typing import Protocol
 
 from evm_parity.abi.outcome import Outcome, Status
 from evm_parity.abi.records import call_record
@@ -15,6 +16,12 @@ from evm_parity.evm.engines import PY_EVM
 
 _CASES = 16
 _GAS = 40_000
+
+
+class Opinion(Protocol):
+    def confirmed(self, difference: Difference, finding: Finding) -> Finding: ...
+
+    def cross_check(self, sample: Sequence[Case], rng: Random, tally: Tally) -> None: ...
 
 
 @dataclass(frozen=True)

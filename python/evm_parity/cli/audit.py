@@ -9,6 +9,7 @@ from evm_parity import defaults
 from evm_parity.cli import options
 from evm_parity.cli.outputs import Outputs
 from evm_parity.errors import BadInput
+from evm_parity.names import fold_name
 
 
 def _hex(text: str, digits: int, flag: str) -> int:
@@ -18,17 +19,32 @@ def _hex(text: str, digits: int, flag: str) -> int:
     return int(text, 16)
 
 
+def _renames(columns: list[str]) -> dict[str, str]:
+    pairs = [column.partition("=")[::2] for column in columns]
+    if not all(name.strip() and column.strip() for name, column in pairs):
+        raise BadInput("--column takes NAME=COLUMN, such as --column result=fee_paid")
+    return {fold_name(column): name.strip() for name, column in pairs}
+
+
 def command(
-    files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="JSON Lines, JSON or CSV.")] = None,
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Records, tables of calls, or traces.")
+    ] = None,
     models: options.ModelsOption = None,
     patterns: options.Patterns = None,
     function: Annotated[str | None, typer.Option(metavar="NAME", help="For rows that name no function.")] = None,
+    columns: Annotated[
+        list[str] | None, typer.Option("--column", metavar="NAME=COLUMN", help="Read NAME from this column.")
+    ] = None,
     rpc: Annotated[str | None, typer.Option(metavar="URL", envvar="EVM_PARITY_RPC", help="A node to read.")] = None,
     address: Annotated[str | None, typer.Option(metavar="A", help="The deployed contract.")] = None,
     block: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="Fuzz at this block. Default: the latest.")
     ] = None,
-    cases: Annotated[int, typer.Option(min=1, metavar="N", help="Calls to the node for each check.")] = 1000,
+    fork: Annotated[bool, typer.Option("--fork", help="Fuzz on a local fork, far faster than on the node.")] = False,
+    cases: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="For each check. Default: 1,000, and 200,000 on a fork.")
+    ] = None,
     seed: options.Seed = None,
     record: Annotated[Path | None, options.report_option("--record", "Write the calls, to audit offline.")] = None,
     transactions: Annotated[
@@ -49,6 +65,7 @@ def command(
     """Hold recorded or live on-chain results against the model."""
     from evm_parity.audit.files import FileAudit
     from evm_parity.audit.ledger import Ledger
+    from evm_parity.audit.matching import Matcher
     from evm_parity.checks.compiling import compile_functions
     from evm_parity.checks.declared import Skipped, only_functions, select
     from evm_parity.checks.discover import find_declared
@@ -57,8 +74,11 @@ def command(
     from evm_parity.report.terminal import Progress, warn
 
     is_history = bool(transactions) or from_block is not None or to_block is not None
-    if bool(files) == bool(address or is_history) or not (files or rpc):
+    if (files and (is_history or fork)) or not (files or ((rpc or fork) and (address or is_history))):
         raise BadInput("give either files to audit, or --rpc with --address or --tx")
+    if fork and (is_history or record or engine not in (None, "anvil")):
+        raise BadInput("--fork fuzzes a contract on anvil; it takes no --tx, block range, --record or other --engine")
+    renames = _renames(columns or [])
     if is_history and not transactions and (from_block is None or not address):
         raise BadInput("a block range needs --address and --from-block")
     reports = Outputs([record, json_file, junit_file, html_file, csv_file], files or [])
@@ -78,25 +98,27 @@ def command(
         if csv_file:
             ledger.on_entry = entry_writer(stack.enter_context(reports.open(csv_file)))
         if files:
-            audit = FileAudit(checks, function, engine, ledger, runner)
+            audit = FileAudit(Matcher(checks, function, contract), renames, engine, ledger, runner)
             for file in files:
                 audit.run(file, show)
         else:
+            from evm_parity.audit.forked import ForkAudit, open_chain
             from evm_parity.audit.history import audit_history, twins_with_history
             from evm_parity.audit.live import LiveAudit
             from evm_parity.evm.rpc import NodeFault, RpcClient
 
-            client = RpcClient(rpc or "", rpc_timeout, rpc_retries)
+            client, seed = RpcClient(rpc, rpc_timeout, rpc_retries) if rpc else None, options.seed_or_random(seed)
             try:
-                if is_history:
+                if fork or not client:
+                    chain = open_chain(client, contract or 0, block)
+                    ForkAudit(chain, contract or 0, cases, seed, ledger).run(checks, bool(patterns), runner, show)
+                elif is_history:
                     twins = twins_with_history(declared)
                     reports.check()
                     audit_history(client, contract, hashes, (from_block, to_block), twins, ledger, runner, show)
                 else:
                     recording = stack.enter_context(reports.open(record, is_log=True)) if record else None
-                    live = LiveAudit(
-                        client, contract or 0, block, cases, options.seed_or_random(seed), ledger, recording
-                    )
+                    live = LiveAudit(client, contract or 0, block, cases or 1000, seed, ledger, recording)
                     live.run(checks, bool(patterns), runner, show)
             except NodeFault as fault:
                 ledger.note_node_fault(fault)

@@ -15,11 +15,9 @@ _CALLS = ("CALL", "CALLCODE", "DELEGATECALL", "STATICCALL")
 
 
 def _batcher(loading: str) -> bytes:
-    """`loading` copies the framed calls to memory, and leaves their size. The framed outcomes come after them."""
+    """`loading` copies the framed calls to memory. The framed outcomes come after them."""
     return assemble(f"""
-    CALLER ADDRESS EQ @start JUMPI  STOP                        ; a contract that calls its sender finds nobody
-start:
-    0 CALLDATALOAD  {loading}                                   ; target end
+    {loading}                                                   ; target end
     DUP1 0                                                      ; target end out in
 next:
     DUP3 DUP2 LT ISZERO @done JUMPI
@@ -35,11 +33,16 @@ exhausted:
     POP {Status.OUT_OF_GAS << 248} DUP3 MSTORE  SWAP1 4 ADD SWAP1
 done:
     POP DUP2 SWAP1 SUB SWAP1 RETURN
+end:
 """)
 
 
-MAILBOX_BATCHER = _batcher(f"{MAILBOX} EXTCODESIZE  DUP1 0 0 {MAILBOX} EXTCODECOPY")
-CALLDATA_BATCHER = _batcher("32 CALLDATASIZE SUB  DUP1 32 0 CALLDATACOPY")
+# A contract that calls its sender finds nobody.
+_AT_SENDER = "CALLER ADDRESS EQ @start JUMPI  STOP  start:  0 CALLDATALOAD"
+MAILBOX_BATCHER = _batcher(f"{_AT_SENDER}  {MAILBOX} EXTCODESIZE  DUP1 0 0 {MAILBOX} EXTCODECOPY")
+CALLDATA_BATCHER = _batcher(f"{_AT_SENDER}  32 CALLDATASIZE SUB  DUP1 32 0 CALLDATACOPY")
+# A constructor, with the target and the calls after it. While it runs, the sender has no code.
+CREATED_BATCHER = _batcher("32 @end 1 ADD 0 CODECOPY  0 MLOAD  @end 33 ADD  DUP1 CODESIZE SUB  DUP1 SWAP2 0 CODECOPY")
 
 # Its calldata is a `Read`'s calls. Memory holds the framed outcomes.
 READING = assemble(f"""
@@ -65,10 +68,10 @@ done:
 
 
 @lru_cache(maxsize=64)
-def can_tell_a_batch(code: bytes) -> bool:
-    """In a batch the sender has code, and what an earlier call has read costs less gas."""
+def can_tell_a_batch(code: bytes, signs: tuple[str, ...] = ("EXTCODE", "CREATE")) -> bool:
+    """In a batch the sender has code, or is not the origin; and what an earlier call has read costs less gas."""
     names = [NAMES.get(opcode, "") for _, opcode, _ in instructions(without_metadata(code))]
     return any(
-        name.startswith(("EXTCODE", "CREATE")) or (name == "GAS" and following not in _CALLS)
+        name.startswith(signs) or (name == "GAS" and following not in _CALLS)
         for name, following in pairwise([*names, ""])
     )

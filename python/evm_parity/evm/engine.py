@@ -62,6 +62,8 @@ class Caller(ABC):
     """Runs calls and keeps none of their effects. A node can do this much."""
 
     name: str
+    caller = CALLER
+    """The sender of a batch's calls."""
 
     @abstractmethod
     def call_batch(self, address: int, calls: bytes, is_static: bool = True) -> bytes:
@@ -159,7 +161,7 @@ class Engine(Caller):
         return self.one_by_one(address, calls)
 
     def one_by_one(self, address: int, calls: bytes) -> bytes:
-        scenes = (Scene(Send(self.block, address, call.data, CALLER, 0)) for call in unframe(calls))
+        scenes = (Scene(Send(self.block, address, call.data, self.caller, 0)) for call in unframe(calls))
         with closing(self.apart(scenes)) as receipts:
             return framed_until_exhausted(receipt for receipt, _ in receipts)
 

@@ -7,6 +7,7 @@ import json
 import logging
 import re
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from email.utils import parsedate_to_datetime
@@ -16,6 +17,7 @@ from urllib.parse import unquote, urlsplit
 import requests
 
 from evm_parity.errors import BadInput, EnvironmentFailure
+from evm_parity.evm.node_errors import is_final, is_passing
 from evm_parity.text_files import TooDeep, limit_json_nesting
 
 Request = tuple[str, list[Any]]
@@ -25,7 +27,9 @@ Answer = dict[str, Any]
 _BATCH = 100
 _ANSWER_LIMIT = 256 << 20
 _FIRST_WAIT, _LONGEST_WAIT = 0.1, 60.0
-_TRY_AGAIN = re.compile(r"rate.?limit|too many requests|per second|capacity|try again|busy|throttl|timed? ?out", re.I)
+_TRIES_OF_UNKNOWN_ERROR = 3
+_NESTING_LIMIT = 400
+"""A trace has two levels for each call."""
 
 
 class NodeFault(EnvironmentFailure):
@@ -63,6 +67,9 @@ class RpcClient:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._url, self._timeout, self._retries)
 
+    def without_retries(self) -> "RpcClient":
+        return RpcClient(self._url, self._timeout, min(self._retries, 1))
+
     def fault(self, problem: object) -> NodeFault:
         """A node's own words may echo the URL."""
         return NodeFault(ascii(self._secrets.sub("***", str(problem)))[1:-1][:300])
@@ -79,12 +86,12 @@ class RpcClient:
 
     def _answers(self, wanted: Sequence[Request]) -> list[Answer]:
         found: dict[int, Answer] = {}
-        failures = 0
+        failures, errors = 0, Counter[int]()
         while len(found) < len(wanted):
             batch = [index for index in range(len(wanted)) if index not in found][: self._batch]
             before = len(found)
             try:
-                self._post({index: wanted[index] for index in batch}, found)
+                self._post({index: wanted[index] for index in batch}, found, errors)
                 failures = 0
             except _Failed as failed:
                 is_stuck = len(found) == before
@@ -98,7 +105,7 @@ class RpcClient:
                 time.sleep(min(max(failed.wait, _FIRST_WAIT * 2**failures / 2), _LONGEST_WAIT))
         return [found[index] for index in range(len(wanted))]
 
-    def _post(self, batch: dict[int, Request], found: dict[int, Answer]) -> None:
+    def _post(self, batch: dict[int, Request], found: dict[int, Answer], errors: Counter[int]) -> None:
         indexes = {self._next_id + offset: index for offset, index in enumerate(batch)}
         self._next_id += len(batch)
         calls = [
@@ -115,7 +122,7 @@ class RpcClient:
         if status in (401, 403, 404) or 300 <= status < 400:
             raise self.fault(f"the node answers HTTP {status}")
         try:
-            limit_json_nesting(text := self._text(response))
+            limit_json_nesting(text := self._text(response), _NESTING_LIMIT)
             replies = json.loads(text)
         except TooDeep as depth:
             raise self.fault(f"the node's answer: {depth}") from None
@@ -127,12 +134,18 @@ class RpcClient:
             index = indexes.get(reply["id"]) if isinstance(reply.get("id"), int) else None
             error = reply.get("error")
             error = error if isinstance(error, dict) or not error else {"message": str(error)}
-            if error and (index is None or _is_passing(error)):
+            if error and (index is None or self._asks_again(batch[index][0], error, errors, index)):
                 reason = str(error.get("message"))
             elif index is not None and (error or "result" in reply):
                 found[index] = {"error": error} if error else {"result": reply["result"]}
         if any(index not in found for index in batch):
             raise _Failed(reason, wait, is_batch_refused=status == 413 or "batch" in reason.lower())
+
+    def _asks_again(self, method: str, error: dict[str, Any], errors: Counter[int], index: int) -> bool:
+        if is_final(method, error):
+            return False
+        errors[index] += not is_passing(error)
+        return is_passing(error) or errors[index] <= min(_TRIES_OF_UNKNOWN_ERROR, self._retries)
 
     def _text(self, response: requests.Response) -> str:
         data = bytearray()
@@ -144,18 +157,6 @@ class RpcClient:
         except requests.RequestException as failure:
             raise _Failed(type(failure).__name__) from None
         return data.decode("utf-8-sig", "replace")
-
-
-def is_revert(error: dict[str, Any]) -> bool:
-    return error.get("code") == 3 or bool(re.search(r"revert", f"{error.get('message')} {error.get('data')}", re.I))
-
-
-def _is_passing(error: dict[str, Any]) -> bool:
-    """A revert's reason is the contract's text, and may say anything."""
-    message = str(error.get("message"))
-    return not is_revert(error) and bool(
-        error.get("code") == 429 or _TRY_AGAIN.search(message) or "batch" in message.lower()
-    )
 
 
 def _retry_after(header: str) -> float:

@@ -23,6 +23,8 @@ def audit_document(ledger: Ledger) -> Document:
         "schema": SCHEMA,
         "rows": ledger.counts.total(),
         **{verdict: ledger.total(verdict) for verdict in _VERDICTS},
+        "passedOver": ledger.passed_over,
+        "withoutRevertData": ledger.without_revert_data,
         "exitStatus": ledger.exit_status,
         "functions": [
             {"name": name} | {verdict: ledger.counts[name, verdict] for verdict in _VERDICTS} for name in names
@@ -49,7 +51,12 @@ def _summary(document: Document) -> str:
 
 def _left_out(document: Document, shown: int) -> list[str]:
     more = document["rows"] - document[AGREE] - min(shown, len(document["findings"]))
-    return [f"{more:,} more rows that do not agree are not shown; --csv lists them all."] if more > 0 else []
+    notes = {
+        "Rows that do not agree and are not shown (--csv lists them all)": max(more, 0),
+        "Calls that belong to no check, and were passed over": document["passedOver"],
+        "Rows that say only that the call failed, so that no revert data was compared": document["withoutRevertData"],
+    }
+    return [f"{what}: {count:,}." for what, count in notes.items() if count]
 
 
 def _heading(finding: Document) -> str:

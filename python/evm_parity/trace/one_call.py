@@ -35,7 +35,8 @@ class _StagedState(State):
 
 def trace_call(contract: Local, case: Case, tape: Tape, most_steps: int) -> Storage:
     """The case may be made of symbols. It gives the storage that the call started with."""
-    target, environment = contract.target, Environment.of(contract.target, case)
+    target, engine = contract.target, contract.engine
+    environment = Environment.of(target, case) if target.environment else Environment(*engine.block, engine.caller)
     storage = Storage(target, case, tape, partial(contract.engine.storage, contract.address))
     state = _StagedState(contract, storage)
     state.ether[environment.msg_sender] = environment.msg_value

@@ -33,11 +33,11 @@ class Settling(Staged):
 
     @cached_property
     def _has_mappings(self) -> bool:
-        return any(_has_mapping(layout) for _, layout in self.target.layouts)
+        return any(has_mapping(layout) for _, layout in self.target.layouts)
 
 
-def _has_mapping(layout: Layout) -> bool:
-    return isinstance(layout.kind, Entries) or any(map(_has_mapping, layout.parts))
+def has_mapping(layout: Layout) -> bool:
+    return isinstance(layout.kind, Entries) or any(map(has_mapping, layout.parts))
 
 
 def with_keys_of(kind: Type, settled: Any, traced: Any) -> Any:

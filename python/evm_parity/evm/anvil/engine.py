@@ -14,7 +14,7 @@ from evm_parity.evm.anvil.ledger import EMPTY, Ledger
 from evm_parity.evm.anvil.process import AnvilProcess, Refused, anvil_for
 from evm_parity.evm.anvil.requests import CALLS, CHANGES, ENOUGH_GAS, Transaction, data_of, trace, transaction
 from evm_parity.evm.batchers import CALLDATA_BATCHER, can_tell_a_batch
-from evm_parity.evm.engine import CALLER, DEPLOYMENT_GAS, GAS_LIMIT, Engine, Played, Receipt, Scene
+from evm_parity.evm.engine import CALLER, CHAIN_ID, DEPLOYMENT_GAS, GAS_LIMIT, Engine, Played, Receipt, Scene
 from evm_parity.evm.script import READER, Operation, Read, Send, calls_of
 
 _REPLAYED_PER_OPERATION = 4
@@ -35,9 +35,9 @@ class Anvil(Engine):
     name = "anvil"
     measures_cold = True
 
-    def __init__(self, fork: str) -> None:
-        self._anvil, self._pads = anvil_for(fork), fork != "cancun"
-        self._state, self.block = _State(EMPTY), GENESIS
+    def __init__(self, fork: str, chain_id: int = CHAIN_ID, ledger: Ledger = EMPTY) -> None:
+        self._anvil, self._pads = anvil_for(fork, chain_id), fork != "cancun"
+        self._state, self.block = _State(ledger), GENESIS
 
     @property
     def _ledger(self) -> Ledger:
@@ -48,10 +48,13 @@ class Anvil(Engine):
             self._state = _State(ledger)
         return self._state.ledger
 
+    @_ledger.setter
+    def _ledger(self, ledger: Ledger) -> None:
+        self._state = _State(ledger)
+
     def construct(self, code: bytes, sender: int, value: int) -> Receipt:
         sent = transaction(self.block, None, code, sender, value, DEPLOYMENT_GAS)
-        receipt, ledger = _constructed(self._anvil, self._ledger, sent)
-        self._state = _State(ledger)
+        receipt, self._ledger = _constructed(self._anvil, self._ledger, sent)
         return receipt
 
     def transact(self, address: int, calldata: bytes, sender: int = CALLER, value: int = 0) -> Receipt:
@@ -151,13 +154,13 @@ class Anvil(Engine):
         return self._ledger[address].slots.get(slot, 0)
 
     def set_storage(self, address: int, slot: int, word: int) -> None:
-        self._state = _State(self._ledger.with_slots(address, {slot: word}))
+        self._ledger = self._ledger.with_slots(address, {slot: word})
 
     def balance(self, address: int) -> int:
         return self._ledger[address].balance
 
     def set_balance(self, address: int, wei: int) -> None:
-        self._state = _State(_funded(self._ledger, address, wei))
+        self._ledger = _funded(self._ledger, address, wei)
 
 
 # Set-ups and the starts of sequences come again and again, and with these they lead to the very same ledgers.

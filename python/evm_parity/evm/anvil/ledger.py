@@ -31,6 +31,8 @@ class Ledger:
 
     accounts: Mapping[int, Account]
     codes: Mapping[int, bytes]
+    header: str = ""
+    """A real block's, as JSON overrides, in place of the made-up one."""
 
     def __getitem__(self, address: int) -> Account:
         return self.accounts.get(address, _UNUSED)
@@ -41,7 +43,7 @@ class Ledger:
         return [f'"{hex_address(address)}":{account.override}' for address, account in self.accounts.items()]
 
     def with_account(self, address: int, **changes: Any) -> "Ledger":
-        return Ledger({**self.accounts, address: replace(self[address], **changes)}, self.codes)
+        return replace(self, accounts={**self.accounts, address: replace(self[address], **changes)})
 
     def with_slots(self, address: int, slots: Mapping[int, int]) -> "Ledger":
         return self.with_account(address, slots={**self[address].slots, **slots}) if slots else self
@@ -65,7 +67,7 @@ class Ledger:
                 accounts[address] = account
             if code := bytes.fromhex(new.get("code", "0x")[2:]):
                 codes = {**codes, address: code}
-        return Ledger(accounts, codes)
+        return Ledger(accounts, codes, self.header)
 
 
 EMPTY = Ledger({}, {READER: READING})

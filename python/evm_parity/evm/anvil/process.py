@@ -16,11 +16,10 @@ from typing import IO, Any
 from evm_parity.abi.types import hex_address
 from evm_parity.errors import EnvironmentFailure
 from evm_parity.evm.anvil.binary import find_anvil
-from evm_parity.evm.engine import CHAIN_ID
 
 _HOST = "127.0.0.1"
 _FLAGS = f"""--host {_HOST} --port 0 --no-cors --no-request-size-limit --threads 1 --color never --accounts 0
-    --chain-id {CHAIN_ID} --no-mining --base-fee 0 --gas-price 0 --disable-block-gas-limit --disable-code-size-limit
+    --no-mining --base-fee 0 --gas-price 0 --disable-block-gas-limit --disable-code-size-limit
     --disable-console-log --disable-default-create2-deployer""".split()
 # The shell reads a pipe that only its parent holds. However the parent ends, that closes, and anvil goes too. SIGALRM
 # is used since no launcher catches it and nobody inherits it ignored.
@@ -44,8 +43,8 @@ class Refused(EnvironmentFailure):
 class AnvilProcess:
     """It is spoken to over HTTP, which reads a large batch five times as fast as its IPC socket does."""
 
-    def __init__(self, fork: str) -> None:
-        self._fork = fork
+    def __init__(self, fork: str, chain_id: int) -> None:
+        self._flags = [*_FLAGS, "--hardfork", fork, "--chain-id", str(chain_id)]
         self._keeper: subprocess.Popen[bytes] | None = None
         self._connection = HTTPConnection(_HOST)
         self._codes: Codes = {}
@@ -114,7 +113,7 @@ class AnvilProcess:
         binary = find_anvil()
         # Nothing of the user's project or environment may set up the node, such as a fork's URL.
         keeper = subprocess.Popen(
-            ["/bin/sh", "-c", _KEEPER, "sh", binary, *_FLAGS, "--hardfork", self._fork],
+            ["/bin/sh", "-c", _KEEPER, "sh", binary, *self._flags],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -138,8 +137,8 @@ class AnvilProcess:
 
 
 @cache
-def anvil_for(fork: str) -> AnvilProcess:
-    return AnvilProcess(fork)
+def anvil_for(fork: str, chain_id: int) -> AnvilProcess:
+    return AnvilProcess(fork, chain_id)
 
 
 def _read_port(output: IO[bytes], port: Future[int]) -> None:

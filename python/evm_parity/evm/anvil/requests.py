@@ -24,6 +24,7 @@ from evm_parity.evm.script import Block
 
 CALLS = '"tracer":"callTracer","tracerConfig":{"withLog":true}'
 CHANGES = '"tracer":"prestateTracer","tracerConfig":{"diffMode":true}'
+TOUCHED = '"tracer":"prestateTracer"'
 ENOUGH_GAS = 2**48
 """For a batch."""
 _LATEST = '"latest"'
@@ -70,18 +71,22 @@ def call(ledger: Ledger, block: Block, sender: int, data: bytes, code: bytes | N
         own = f'{account}:{ledger[sender].override[:-1]},"code":"0x{code.hex()}"}}'
         overrides = [own, *(one for one in overrides if not one.startswith(account))]
     sent = f'{{"from":{account},"to":{account},"gas":"{ENOUGH_GAS:#x}","data":"0x{data.hex()}"}}'
-    return request("eth_call", sent, _LATEST, _joined(overrides), _block(block, _reads_hashes(ledger)))
+    return request("eth_call", sent, _LATEST, _joined(overrides), _header(ledger, block))
+
+
+def plain_call(ledger: Ledger, sent: Transaction) -> str:
+    return request("eth_call", sent.json, _LATEST, _joined(ledger.overrides), _header(ledger, sent.block))
 
 
 def trace(ledger: Ledger, sent: Transaction, tracer: str) -> str:
-    block = _block(sent.block, _reads_hashes(ledger, sent.creation))
+    block = _header(ledger, sent.block, sent.creation)
     options = f'{{{tracer},"stateOverrides":{_joined(ledger.overrides)},"blockOverrides":{block}}}'
     return request("debug_traceCall", sent.json, _LATEST, options)
 
 
 def simulation(ledger: Ledger, transactions: Sequence[Transaction]) -> str:
     """Each runs on what those before it have left."""
-    has_hashes = _reads_hashes(ledger)
+    has_hashes = reads_hashes(ledger)
     blocks = [
         f'"blockOverrides":{_block(block, has_hashes)},"calls":[{",".join([one.json for one in own])}]'
         for block, own in groupby(transactions, lambda one: one.block)
@@ -94,7 +99,11 @@ def _joined(members: Iterable[str]) -> str:
     return f"{{{','.join(members)}}}"
 
 
-def _reads_hashes(ledger: Ledger, creation: bytes = b"") -> bool:
+def _header(ledger: Ledger, block: Block, creation: bytes = b"") -> str:
+    return ledger.header or _block(block, reads_hashes(ledger, creation))
+
+
+def reads_hashes(ledger: Ledger, creation: bytes = b"") -> bool:
     return any("BLOCKHASH" in used_opcodes(code) for code in (creation, *ledger.codes.values()))
 
 
@@ -119,7 +128,7 @@ def traced_receipt(frame: Mapping[str, Any], sent: Transaction) -> Receipt:
     output = data_of(frame.get("output", "0x"))
     if not error:
         data = data_of(frame["to"]) if frame["type"] == "CREATE" else output
-        return Receipt(Outcome(Status.RETURNED, data), gas, tuple(map(_log, _logs_in(frame))))
+        return Receipt(Outcome(Status.RETURNED, data), gas, tuple(map(_log, logs_in(frame))))
     if "reverted" not in error:
         return Receipt(Outcome(Status.OUT_OF_GAS if "out of gas" in error else Status.REVERTED), gas)
     has_run_out = gas >= NEARLY_ALL_GAS and frame["type"] != "CREATE" and not _meets_invalid(frame)
@@ -138,13 +147,13 @@ def _meets_invalid(frame: Mapping[str, Any]) -> bool:
     return "invalid opcode" in frame.get("error", "") or any(map(_meets_invalid, frame.get("calls", ())))
 
 
-def _logs_in(frame: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
+def logs_in(frame: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
     """In order. A log's position is the number of its frame's calls that came before it."""
     calls, done = frame.get("calls", []), 0
     for log in [*frame.get("logs", ()), None]:
         position = int(log["position"], 16) if log else len(calls)
         for inner in calls[done:position]:
-            yield from () if "error" in inner else _logs_in(inner)
+            yield from () if "error" in inner else logs_in(inner)
         done = position
         yield from [log] * bool(log)
 
