@@ -3,7 +3,7 @@
 
 venv="$root/.venv"
 
-# pyrevm, the fast EVM, has wheels for 3.11 and 3.12 only, so those come first.
+# pyrevm, the fastest EVM, has wheels for 3.11 and 3.12 only, so those come first.
 find_python() {
     local candidate wanted
     for wanted in '(3, 11) <= v < (3, 13)' 'v >= (3, 11)'; do

@@ -18,11 +18,11 @@ from evm_parity.search.space import Choice, Items, Leaning, Members
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def run_tool(*arguments):
+def run_tool(*arguments, python=sys.executable):
     """Runs evm-parity in an empty folder: its JSON report, the wall time, and the largest process's peak in MB."""
     with TemporaryDirectory() as folder:
         start = time.perf_counter()
-        command = [sys.executable, "-m", "evm_parity", *map(str, arguments)]
+        command = [python, "-m", "evm_parity", *map(str, arguments)]
         process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         seconds, report = time.perf_counter() - start, Path(folder, "report.json")
@@ -31,8 +31,8 @@ def run_tool(*arguments):
         return json.loads(report.read_text()) if report.exists() else None, seconds, usage.ru_maxrss // 1024
 
 
-def fuzz(*arguments):
-    report, seconds, megabytes = run_tool("fuzz", *arguments, "--json", "report.json")
+def fuzz(*arguments, **options):
+    report, seconds, megabytes = run_tool("fuzz", *arguments, "--json", "report.json", **options)
     return report["checks"], seconds, megabytes
 
 

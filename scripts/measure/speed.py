@@ -1,15 +1,20 @@
 """Cases a second on one core under each route, for a light, a middling and a heavy check. docs/speed.md has the method."""
 
 import json
+import os
 import pickle
 import shutil
+import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
+import psutil
 import sequence_speed
 from common import ROOT, forge_test, fuzz, plain_strategy, print_markdown, run_hypothesis, run_tool
 from eth_tester.exceptions import TransactionFailed
@@ -22,15 +27,16 @@ from evm_parity.checks.discover import find_declared
 from evm_parity.checks.plan import Plan
 from evm_parity.compiler.wrappers import Imports, wrapper_source
 from evm_parity.evm.web3_chain import deploy_through, open_web3
+from evm_parity.solidity import Revert
 from evm_parity.workers.monitor import Monitor
 
 CASES = {"FeePolicy.sizeFee": 600_000, "FeePipeline.feeBps": 300_000, "OptionMath.maxNotional": 50_000}
-SECONDS = 2
+SECONDS, SAMPLE = 2, 2500
 
 FORGE_TEST = """
 pragma solidity ^0.8.24;
 {imports}
-interface Vm {{ function ffi(string[] calldata) external returns (bytes memory); function toString(bytes calldata) external returns (string memory); }}
+interface Vm {{ function readFileBinary(string calldata) external returns (bytes memory); function etch(address, bytes calldata) external; function ffi(string[] calldata) external returns (bytes memory); function toString(bytes calldata) external returns (string memory); }}
 {wrapper}
 contract Speed {{
     Vm constant vm = Vm(0x7109709ECfa91a80626fF3989D68f67F5b1DD12D);
@@ -39,6 +45,14 @@ contract Speed {{
         return target.staticcall(bytes.concat(Wrapper.parityCall.selector, msg.data[4:]));
     }}
     function test_alone({parameters}) external view {{ run(); }}
+    function setUp() public {{ vm.etch(address(0xda7a), vm.readFileBinary("calls.bin")); }}
+    function test_same(uint256 turn) external view {{
+        uint256 at = 5 + uint256(keccak256(abi.encode(turn))) % {count} * {size};
+        bytes memory data = new bytes({size} - 4);
+        assembly {{ extcodecopy(0xda7a, add(data, 32), at, mload(data)) }}
+        (bool ok,) = target.staticcall(data);
+        ok;
+    }}
     function test_ffi({parameters}) external {{
         string[] memory command = new string[](4);
         (command[0], command[1], command[2], command[3]) = ({python}, {script}, "model.pickle", vm.toString(msg.data[4:]));
@@ -54,24 +68,32 @@ contract Speed {{
 """
 
 
-def tool(check, *options):
-    (result,), _, megabytes = fuzz("-k", check.name, "--seed", 1, *options)
+def tool(check, *options, **interpreter):
+    (result,), _, megabytes = fuzz("-k", check.name, "--seed", 1, *options, **interpreter)
     assert result["status"] == "agree"
     return result["cases"] / result["seconds"], megabytes
 
 
 def revm_alone(check):
-    """The rate on the tool's own inputs, already encoded, and the share of them that is distinct."""
-    contract, seconds, seen = check.deployed("revm"), 0.0, set()
+    """The rate on the tool's own inputs, already encoded; the model's; the share that is distinct; and a sample."""
+    contract, seconds, in_model, seen, sample = check.deployed("revm"), 0.0, 0.0, set(), []
     for shard in Plan(1, CASES[check.name]).shards(check):
         stream = check.stream(shard.random(check.name), shard.effort, "revm", Monitor())
         for cases in stream.batches(shard.cases):
             calls, start = contract.pack(cases), time.perf_counter()
             frames = contract.frames(cases, calls)
             seconds += time.perf_counter() - start
+            arguments, start = check.model.arguments(cases), time.perf_counter()
+            for case in arguments:
+                try:  # noqa: SIM105 (suppress would take as long as a small model)
+                    check.mirror.model(*case)
+                except Revert:
+                    pass
+            in_model += time.perf_counter() - start
+            sample += cases[:: CASES[check.name] // SAMPLE]
             stream.learn(cases, [outcome.status is Status.RETURNED for outcome in unframe(frames)])
             seen.update(map(hash, map(repr, cases)))
-    return CASES[check.name] / seconds, len(seen) / CASES[check.name]
+    return CASES[check.name] / seconds, CASES[check.name] / in_model, len(seen) / CASES[check.name], sample
 
 
 def web3_and_hypothesis(check):
@@ -90,11 +112,14 @@ def web3_and_hypothesis(check):
     return len(cases) / (time.perf_counter() - start)
 
 
-def forge_rates(check, function):
+def forge_rates(check, function, sample):
     with TemporaryDirectory() as name:
         folder, imports = Path(name), Imports(function.syntax)
         shutil.copytree(ROOT / "contracts", folder / "contracts")
-        shutil.copy(ROOT / "foundry.toml", folder)
+        readable = '[profile.default]\nfs_permissions = [{access = "read", path = "."}]'
+        (folder / "foundry.toml").write_text((ROOT / "foundry.toml").read_text().replace("[profile.default]", readable))
+        calls = check.packed(sample)
+        (folder / "calls.bin").write_bytes(b"\0" + calls)
         (folder / "model.pickle").write_bytes(pickle.dumps((check.mirror.model, replace(check.target, artifact=None))))
         wrapper = wrapper_source(function, imports, "Wrapper")
         (folder / "test").mkdir()
@@ -102,6 +127,8 @@ def forge_rates(check, function):
             FORGE_TEST.format(
                 imports="\n".join(imports.lines(lambda unit: f"../{unit}")),
                 wrapper=wrapper,
+                count=len(sample),
+                size=len(calls) // len(sample),
                 parameters=imports.variables(function.node["parameters"]["parameters"], "arg").replace(
                     "memory", "calldata"
                 ),
@@ -113,34 +140,65 @@ def forge_rates(check, function):
         start = time.perf_counter()
         forge_test(folder, "alone", runs=1)
         start_up, rates = time.perf_counter() - start, []
-        for test in ("alone", "ffi", "empty"):
+        for test in ("alone", "same", "ffi", "empty"):
             start = time.perf_counter()
-            (result,) = forge_test(folder, test, runs=10**8, timeout=SECONDS).values()
+            (result,) = forge_test(
+                folder, test, runs=10**8, timeout=SECONDS, include_push_bytes="false" if test == "same" else "true"
+            ).values()
             assert result["status"] == "Success", result
             rates.append(result["kind"]["Fuzz"]["runs"] / (time.perf_counter() - start - start_up))
         return rates
 
 
-def main():
+def installed_on_python_313(folder):
+    """As a new user would install it, from the last commit. PYTHON313 names one that is installed already."""
+    if os.environ.get("PYTHON313"):
+        return os.environ["PYTHON313"]
+    found = [*Path.home().glob(".pyenv/versions/3.13*/bin/python"), *filter(None, [shutil.which("python3.13")])]
+    if not found:
+        sys.exit("the benchmark needs Python 3.13 too")
+    subprocess.run([found[0], "-m", "venv", folder], check=True)
+    subprocess.run([f"{folder}/bin/pip", "install", "-q", f"git+file://{ROOT}"], check=True)
+    return f"{folder}/bin/python"
+
+
+def peaks_with_anvil(check, cases):
+    """The tool's largest process, and the largest anvil."""
+    with ThreadPoolExecutor(1) as pool:
+        run, peak = pool.submit(tool, check, "--engine", "anvil", "--cases", cases), 0
+        while not wait([run], 0.5).done:
+            for child in psutil.Process().children(recursive=True):
+                with suppress(psutil.Error):
+                    peak = max(peak, child.memory_info().rss * (child.name() == "anvil"))
+    return f"{run.result()[1]} and {peak >> 20} MB"
+
+
+def main(python313):
     declared = [select(find_declared([]), [name])[0] for name in CASES]
     checks, columns = compile_functions(declared), []
     for check, function in zip(checks, find_functions(declared), strict=True):
         ours, _ = tool(check, "--jobs", 1, "--cases", CASES[check.name])
-        limit, distinct = revm_alone(check)
-        alone, ffi, empty = forge_rates(check, function)
+        limit, model, distinct, sample = revm_alone(check)
+        alone, same, ffi, empty = forge_rates(check, function, sample)
+        on_313, _ = tool(check, "--jobs", 1, "--cases", CASES[check.name], python=python313)
         rates = {
             "evm-parity on revm": ours,
+            "evm-parity on anvil": tool(check, "--jobs", 1, "--cases", CASES[check.name], "--engine", "anvil")[0],
+            "evm-parity on Python 3.13, and so on anvil": on_313,
             "evm-parity on py-evm": tool(check, "--jobs", 1, "--engine", "py-evm", "--seconds", SECONDS)[0],
             "web3, eth-tester and Hypothesis": web3_and_hypothesis(check),
             "forge with `vm.ffi`": ffi,
             "forge with `vm.ffi` to an empty Python (compares nothing)": empty,
-            "forge alone (compares nothing)": alone,
+            "forge on its own inputs (compares nothing)": alone,
+            "forge on our inputs (compares nothing)": same,
             "revm alone (compares nothing)": limit,
+            "the model alone (compares nothing)": model,
         }
         column = {route: f"{rate:,.0f}" for route, rate in rates.items()} | {
             "evm-parity's distinct inputs": f"{distinct:.1%}"
         }
-        others = {"forge alone": alone, "forge with `vm.ffi`": ffi, "revm alone": limit}
+        others = {"forge on its own inputs": alone, "forge on our inputs": same, "revm alone": limit}
+        column["Python 3.13 over 3.11"] = f"{on_313 / ours:.2f}"
         columns.append(column | {f"evm-parity over {route}": f"{ours / rate:,.2f}" for route, rate in others.items()})
     print_markdown(["route", *CASES], [[route, *(column[route] for column in columns)] for route in columns[0]])
 
@@ -151,10 +209,12 @@ def main():
     rows = [
         ["two workers over one, a million cases", f"{two / one:.2f}"],
         ["peak memory, 1 and 10 million cases", f"{small} MB, {large} MB"],
+        ["the same on anvil: the tool, and anvil", "; ".join(peaks_with_anvil(checks[0], 10**n) for n in (6, 7))],
     ]
     rows += [[f"`{arguments[0]}`", f"{run_tool(*arguments)[1]:.2f} s"] for arguments in (["--help"], call, ["fuzz"])]
     print_markdown(["with a warm cache", "measured"], rows)
 
 
-main()
+with TemporaryDirectory() as environment:
+    main(installed_on_python_313(environment))
 sequence_speed.main()
