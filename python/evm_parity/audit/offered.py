@@ -34,7 +34,7 @@ class _GivenModel(Model):
     given: Case = ()
 
     def _whole(self, cases: Sequence[Case]) -> Sequence[Case]:
-        count = len(self._target.parameters.types)
+        count = len(self.target.parameters.types)
         return [(*case, *self.given)[:count] for case in cases] if self.given else cases
 
     def _prepared(self, cases: Sequence[Case]) -> Sequence[Case]:

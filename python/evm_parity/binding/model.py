@@ -9,7 +9,7 @@ from evm_parity.abi.outcome import Outcome, Status, unframe
 from evm_parity.abi.types import Case, Scalar, Struct
 from evm_parity.abi.values import WrongValue, plain_results
 from evm_parity.binding.adapters import annotations, parameter_hints, result_reader, tuple_adapter
-from evm_parity.binding.parameters import fit_of, fit_of_some
+from evm_parity.binding.parameters import Fit, fit_of, fit_of_some
 from evm_parity.binding.raising import frame_exception, frame_revert
 from evm_parity.binding.stored import StagedCall
 from evm_parity.compiler.targets import Target
@@ -29,10 +29,10 @@ class Model:
         always_reverts: bool = False,
         is_port: bool = False,
     ) -> None:
-        self.reverts, self.always_reverts, self._target = reverts, always_reverts, target
+        self.reverts, self.always_reverts, self.target = reverts, always_reverts, target
         names, count = target.parameters.names, len(target.parameters.names) - target.extra_count
         state = [name for name in names[count:] if name not in target.environment]
-        self._fit = fit = fit_of(function, names[:count], state, state, is_port)
+        self.fit = fit = fit_of(function, names[:count], state, state, is_port)
         hints, stored = annotations(function), dict(target.layouts)
         ahead = parameter_hints(function, len(fit.positional))
         by_input = dict(zip(fit.positional, ahead, strict=True)) | {
@@ -47,19 +47,19 @@ class Model:
             """Gives a contract's return data as the model would return it."""
         except WrongValue as error:
             raise BadInput(f"an annotation of the model does not fit: {error}") from error
-        self._function = function
+        self.function = function
         self._call = self._caller(function)
         self._traced_call = self._caller(function.__wrapped__) if isinstance(function, CACHED) else self._call
         self._frame_result = result_framer(target.results)
 
     def _caller(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """It takes a case as `_prepared` gives it."""
-        if self._target.layouts:
-            return StagedCall(function, self._fit, self._target, lambda case: self.arguments([case])[0])
-        return function if self._fit.is_plain else lambda *inputs: self._fit.call(function, inputs)
+        if self.target.layouts:
+            return StagedCall(function, self.fit, self.target, lambda case: self.arguments([case])[0])
+        return function if self.fit.is_plain else lambda *inputs: self.fit.call(function, inputs)
 
     def _prepared(self, cases: Sequence[Case]) -> Sequence[Case]:
-        return cases if self._target.layouts else self.arguments(cases)
+        return cases if self.target.layouts else self.arguments(cases)
 
     def arguments(self, cases: Sequence[Case]) -> Sequence[Case]:
         """The cases as the model takes them, with structs and enums as annotated."""
@@ -70,14 +70,15 @@ class Model:
 
     def taking_inputs(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """A `where` or a formula, as a function of what `arguments` gives."""
-        ahead = (
-            list(inspect.signature(self._function).parameters)
-            if self._fit.positional and not self._fit.is_plain
-            else []
-        )
-        own_names = dict(zip(ahead, self._fit.positional, strict=False)) | self._fit.keywords
-        fit = fit_of_some(function, self._target.parameters.names, own_names)
+        fit = self.fit_of(function)
         return function if fit.is_plain and fit.positional else lambda *inputs: fit.call(function, inputs)
+
+    def fit_of(self, function: Callable[..., Any]) -> Fit:
+        ahead = (
+            list(inspect.signature(self.function).parameters) if self.fit.positional and not self.fit.is_plain else []
+        )
+        own_names = dict(zip(ahead, self.fit.positional, strict=False)) | self.fit.keywords
+        return fit_of_some(function, self.target.parameters.names, own_names)
 
     def frames(self, cases: Sequence[Case], position: Any = None) -> list[bytes]:
         """`position[0]` is kept at the index of the case that the model is working on."""

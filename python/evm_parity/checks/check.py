@@ -44,6 +44,7 @@ class Shard:
     """It comes on top of what the seed gives, and is counted apart, so that a seed still repeats."""
     work: int | None = None
     """After which it stops even if cases remain."""
+    shrinks_saved: bool = False
 
     def deadline(self) -> float:
         """On the monotonic clock, for a shard that starts now."""

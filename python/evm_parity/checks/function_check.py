@@ -87,14 +87,18 @@ class FunctionCheck(Check):
         is_whole = isinstance(self.mirror, PortMirror) or not self.target.results.types
         return [*super().doubts, *_uncompared(self.target) * is_whole]
 
+    @property
+    def constants(self) -> tuple[int, ...]:
+        """Of both sides' code."""
+        return tuple(sorted({*self.target.constants, *self._model_tracer.constants}))
+
     @cached_property
     def space(self) -> Space:
-        constants = {*self.target.constants, *self._model_tracer.constants}
         words = {*self.target.words, *self._model_tracer.words}
         return space_for(
             self.target.parameters,
             self._domain,
-            tuple(sorted(constants)),
+            self.constants,
             self._generating,
             words,
         )
@@ -233,7 +237,7 @@ class FunctionCheck(Check):
             returned, differences = comparison.run([case])
             tally.replayed += 1
             tally.cases, tally.reverted = tally.replayed, tally.reverted + (not returned[0])
-            note(differences, shrinks=False)
+            note(differences, shard.shrinks_saved)
             if tally.findings and not shard.goes_on:
                 break
         if tally.must_stop or not shard.cases:

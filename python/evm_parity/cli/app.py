@@ -7,6 +7,7 @@ import typer
 
 _COMMANDS = (
     "fuzz",
+    "prove",
     "list",
     "call",
     "replay",

@@ -77,10 +77,9 @@ def print_audit(document: Document) -> None:
 
 
 def audit_html(document: Document) -> str:
-    from evm_parity.report.html import VERDICTS, gap_bars, render_page
+    from evm_parity.report.html import VERDICTS, gap_bars, verdict_page
 
-    return render_page(
-        "verdict.html",
+    return verdict_page(
         title="evm-parity audit",
         verdict=VERDICTS.get(document["exitStatus"], INCONCLUSIVE),
         summary=_summary(document),
@@ -89,12 +88,6 @@ def audit_html(document: Document) -> str:
         notes=_left_out(document, len(document["findings"])) + build_notes(document),
         findings=document["findings"],
         bars=gap_bars(document["gapsByDigits"]),
-        never_reached=[],
-        by_revert={},
-        maxima=[],
-        unbound=[],
-        blind_spots=[],
-        counts={},
         facts=document["facts"],
         builds=document["builds"],
     )

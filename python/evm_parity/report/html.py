@@ -20,6 +20,12 @@ def render_page(template: str, **values: Any) -> str:
     return _TEMPLATES.get_template(template).render(values)
 
 
+def verdict_page(**values: Any) -> str:
+    """The sections that are not given are left out."""
+    sections = ("by_revert", "maxima", "blind_spots", "unbound", "bars", "never_reached", "counts")
+    return render_page("verdict.html", **{name: {} for name in sections} | values)
+
+
 def gap_bars(sizes: Mapping[int, int]) -> list[tuple[str, int, int]]:
     """A label, a count and a width in percent, for gaps counted by their signed number of digits."""
     bars = []

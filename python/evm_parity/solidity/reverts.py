@@ -69,6 +69,15 @@ def require(condition: object, *error: object) -> None:
         raise Revert(*error)
 
 
+def error_types(signature: str) -> tuple[bytes, list[str]] | None:
+    """The selector and the types of an error that has only integers, addresses and bools."""
+    if not _SIGNATURE.fullmatch(signature):
+        return None
+    head, types, _ = _parse(signature)
+    names = types.split(",") if types else []
+    return (head, names) if all(re.fullmatch(r"u?int\d+|address|bool", name) for name in names) else None
+
+
 @cache
 def _parse(signature: str) -> tuple[bytes, str, tuple[int, ...] | None]:
     """The selector, the types, and the bits of each if all are unsigned or addresses."""

@@ -21,12 +21,11 @@ from evm_parity.trace.memory import Buffer, GaveUp
 from evm_parity.trace.packing import parts_of, shifted
 from evm_parity.trace.state import State
 from evm_parity.trace.tape import BlindSpot, Symbol, Tape, multiply
-from evm_parity.trace.words import PLAIN, Recorder, recording
+from evm_parity.trace.words import ARITY, PLAIN, Recorder, recording
 
 _PUSH, _DUP, _SWAP, _POP, _JUMP, _JUMPDEST, _JUMPI, _BINARY, _ARITHMETIC, _CONSTANT, _OTHER = range(11)
 _CODE_SPAN = 1 << 24
 _SIMPLE = {"POP": _POP, "JUMP": _JUMP, "JUMPDEST": _JUMPDEST, "JUMPI": _JUMPI}
-_ARITY = {"ISZERO": 1, "NOT": 1, "CLZ": 1, "ADDMOD": 3, "MULMOD": 3}
 _FIXED = {"CHAINID": CHAIN_ID, "GAS": GAS_LIMIT, "GASLIMIT": BLOCK_GAS_LIMIT, "BLOBBASEFEE": 1}
 _FIXED |= dict.fromkeys(["GASPRICE", "COINBASE", "PREVRANDAO", "BASEFEE"], 0)
 
@@ -48,7 +47,7 @@ def _decoded(code: bytes, is_detailed: bool) -> list[Any]:
         elif 0x80 <= opcode < 0xA0:
             action = (_DUP, 0x7F - opcode) if opcode < 0x90 else (_SWAP, 0x8E - opcode)
         elif name in PLAIN:
-            action = _ARITHMETIC if name in _ARITY else _BINARY, (PLAIN[name], recording(name), _ARITY.get(name), name)
+            action = _ARITHMETIC if name in ARITY else _BINARY, (PLAIN[name], recording(name), ARITY.get(name), name)
         program[position] = (*action, position + 1 + len(pushed))
     return program
 

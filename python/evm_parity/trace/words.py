@@ -68,6 +68,8 @@ PLAIN: dict[str, Callable[..., int]] = {
     "SAR": lambda shift, x: _signed(x) >> min(shift, 256) & MASK,
     "CLZ": lambda x: 256 - x.bit_length(),
 }
+ARITY = {"ISZERO": 1, "NOT": 1, "CLZ": 1, "ADDMOD": 3, "MULMOD": 3}
+"""Of those that do not take two words."""
 
 
 class Recorder:
