@@ -14,6 +14,8 @@ from support import ROOT, Workspace
 DOCS_BLOCK = 19_000_000
 """The block that the examples of `audit` name."""
 
+AUDIT_GUIDE, FIRST_DEPLOYED = "docs/deployed.md", "0x5FbDB2315678afecb367f032d93F642f64180aa3"
+
 FILE_COMMANDS = {
     "json": ("example.jsonl", "evm-parity audit example.jsonl"),
     "python": ("example.py", "evm-parity fuzz example.py && evm-parity rounding example.py"),
@@ -50,12 +52,12 @@ class User:
             self.failures += 1
             print(done.stdout[-3000:], done.stderr[-3000:], sep="\n")
 
-    def run_session(self, text):
+    def run_session(self, text, **variables):
         command, *shown = text.splitlines()
-        self.run(command.removeprefix("$ "), status=1, shown=set(shown) - {"..."})
+        self.run(command.removeprefix("$ "), status=1, shown=set(shown) - {"..."}, **variables)
 
-    def blocks(self, pattern):
-        for page in sorted(self.clone.glob(pattern)):
+    def blocks(self, pattern, but=None):
+        for page in sorted(set(self.clone.glob(pattern)) - {but and self.clone / but}):
             yield from re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
@@ -72,7 +74,7 @@ def try_readme(user):
 
 
 def try_docs(user, url, deployed):
-    for language, text in user.blocks("docs/*.md"):
+    for language, text in user.blocks("docs/*.md", but=AUDIT_GUIDE):
         if language == "sh":
             for command in text.splitlines():
                 address = deployed.pool if "--from-block" in command else deployed.lens
@@ -87,6 +89,12 @@ def try_docs(user, url, deployed):
             user.run(command)
 
 
+def try_audit_guide(user):
+    with running_anvil() as (url, _):
+        for language, text in user.blocks(AUDIT_GUIDE):
+            (user.run if language == "sh" else user.run_session)(text, URL=url, ADDRESS=FIRST_DEPLOYED)
+
+
 with TemporaryDirectory() as name, running_anvil("--number", str(DOCS_BLOCK - 8)) as (url, web3):
     work = Workspace(Path(name, "chain"))
     work.copy_contracts()
@@ -94,5 +102,6 @@ with TemporaryDirectory() as name, running_anvil("--number", str(DOCS_BLOCK - 8)
     web3.provider.make_request("anvil_mine", [100])
     user = User(Path(name))
     try_readme(user)
+    try_audit_guide(user)
     try_docs(user, url, deployed)
 sys.exit(f"{user.failures} failed" if user.failures else 0)

@@ -15,3 +15,10 @@ contract Toll {
         return uint256(size) * (size >= largeTrade ? 5 : 30) / 10_000;
     }
 }
+
+/// The same code, with that size set as it is deployed.
+contract LaunchedToll is Toll {
+    constructor(uint256 size) {
+        largeTrade = size;
+    }
+}

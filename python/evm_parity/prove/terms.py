@@ -252,6 +252,11 @@ class Valuation:
         return sum(factor * prod(map(self._of, monomial)) for monomial, factor in parts_of(term).items())
 
     def _of(self, atom: Atom) -> int:
-        if atom not in self._values:
-            self._values[atom] = int(atom.compute(*map(self, atom.operands)))
+        pending = [atom]  # atoms may nest deeper than Python's calls
+        while atom not in self._values:
+            last = pending[-1]
+            if missing := [one for term in last.operands for one in atoms_in(term) if one not in self._values]:
+                pending += missing
+            elif pending.pop() not in self._values:
+                self._values[last] = int(last.compute(*map(self, last.operands)))
         return self._values[atom]

@@ -19,7 +19,7 @@ from evm_parity.solidity import UINT256_MAX
 
 POOL = "DnmPool"
 
-_MOST = 2**128 - 1
+_MOST, _USUAL_SIZE = 2**128 - 1, 5000 * WAD
 _TOKEN_ERRORS = ("ShortDelivery()", "TransferFailed()")
 
 
@@ -38,7 +38,7 @@ def _config(rng: Random) -> PoolConfig:
     base_bps, cap_bps = rng.choice(((0, 0), (0, 150), (15, 150), (15, 1000)))
     fee = FeeConfig(base_bps, rng.choice((0, 60)), 100, 10, 100, cap_bps, 12, 6, 80, rng.choice((0, 8000)))
     tilt = Tilt(rng.choice((1, 20)), rng.choice((10, 200)), 5000, 5000, often())
-    maker = Maker(5000 * WAD, 300, rng.choice((0, 5000)), rng.choice((0, 0, 20)))
+    maker = Maker(_USUAL_SIZE, 300, rng.choice((0, 5000)), rng.choice((0, 0, 20)))
     return PoolConfig(
         Params(fee, tilt, maker, rng.choice((0, 10**9)), often(), often(), often(), often()),
         AomqConfig(often(), rng.choice((0, 100 * WAD)), rng.choice((0, 120)), rng.choice((0, 100, 5000))),
@@ -64,7 +64,11 @@ def _amount(world: World, rng: Random, is_base: bool) -> int:
 
 
 def _sizes(rng: Random) -> tuple[int, ...]:
-    return tuple(rng.randrange(10 ** rng.choice((2, 20, 23, 25))) for _ in range(rng.randrange(4)))
+    """Some lie a wei under a step of the size fee, where it shows which way a token amount was rounded."""
+    return tuple(
+        rng.choice((rng.randrange(10 ** rng.choice((2, 20, 23, 25))), rng.randint(1, 2) * _USUAL_SIZE - 1))
+        for _ in range(rng.randrange(4))
+    )
 
 
 def swap(world: World, rng: Random) -> Call:
