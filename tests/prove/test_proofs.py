@@ -21,7 +21,11 @@ def not_proved(found):
 def test_the_sound_needles_are_proved():
     found = answers([NEEDLES / "sound.py", NEEDLES / "harder_sound.py"])
     assert (len(found), not_proved(found)) == (22, {"Harder.packed"})
-    assert found["Harder.total"].bounds == {"amounts": f"{10**18} to {10**27}", "amounts.length": "0 to 6"}
+    assert found["Harder.total"].bounds == {
+        "amounts": f"{10**18} to {10**27}",
+        "amounts.length": "0 to 6",
+        "constructor_args": "(False,)",
+    }
 
 
 @pytest.mark.parametrize("name", ["faulty.py", "harder_faulty.py", "subtle_faulty.py"])
@@ -31,10 +35,10 @@ def test_no_faulty_needle_is(name):
     assert found.keys() - not_proved(found) <= {"Subtle.payout", "Subtle.interest"}
 
 
-def test_mul_div_and_its_callers_are_proved_with_nothing_assumed():
-    found = answers([], ["FixedPointMath.mulDiv", "lvrFee", "deviationBps", "OptionMath.spend"])
+def test_mul_div_the_root_and_their_callers_are_proved_with_nothing_assumed():
+    found = answers([], ["FixedPointMath.mulDiv", "sqrt", "lvrFee", "deviationBps", "OptionMath.spend"])
     found |= answers([ROOT / "examples/libraries"], ["mulWad", "divWadUp", "sMulWad", "Math.mulDiv"])
-    assert (len(found), not_proved(found)) == (9, set())
+    assert (len(found), not_proved(found)) == (10, set())
     assert not any(answer.assumes or answer.bounds for answer in found.values())
 
 
@@ -67,7 +71,7 @@ def test_each_answer_with_its_reports_and_its_status(work):
         declare("same", "generated", lambda x: x % 100, domain={"x": lambda rng: rng.randrange(100)})""")
     report = work.report("prove", "model.py", "--html", "r.html", "--junit", "r.xml", status=1)
     checks = {check["name"]: check for check in report["checks"]}
-    statuses = ["proved"] * 3 + ["refuted"] * 2 + ["unknown"] * 4
+    statuses = ["proved"] * 3 + ["refuted"] + ["unknown"] * 5
     assert [check["status"] for check in checks.values()] == statuses
     assert (checks["narrow"]["assumes"], list(checks["narrow"]["bounds"])) == (
         ["no other code changes `TABLE`"],
@@ -76,9 +80,9 @@ def test_each_answer_with_its_reports_and_its_status(work):
     assert checks["leaning"]["findings"][0]["details"]["gap"].startswith("-1 wei")
     assert "`type`, which is not followed, at model.py:" in checks["typed"]["reason"]
     assert "uses storage (SLOAD), at L.sol:" in checks["stored"]["reason"]
-    assert 'errors="4"' in (work.path / "r.xml").read_text()
-    assert "long is" not in (page := (work.path / "r.html").read_text())
-    assert "typed is unknown" in page
+    assert 'errors="5"' in (work.path / "r.xml").read_text()
+    assert "its domain may not hold that" in checks["long"]["reason"]
+    assert "typed is unknown" in (work.path / "r.html").read_text()
     work.run("replay", "-k", "leaning", status=1)
     work.run("prove", "model.py", "-k", "typed", status=4)
     assert work.report("prove", "model.py", "-k", "right")["checks"][0]["cached"]

@@ -55,7 +55,9 @@ class ChainState:
                     found.append(cls(None, *json.loads(rows["header"])))
         latest = [one for one in found if one.block == max(other.block for other in found)]
         if len(latest) > 1 or len({one.chain_id for one in found}) > 1:
-            raise BadInput("the cache has this address on more than one chain; give an --rpc that answers, to say which")
+            raise BadInput(
+                "the cache has this address on more than one chain; give an --rpc that answers, to say which"
+            )
         return latest[0] if latest else None
 
     @cached_property

@@ -30,6 +30,8 @@ class Domain:
     """What a proof over these inputs leaves out."""
     is_wider: bool = False
     """Whether it holds inputs that the declaration may not."""
+    is_cut_short: bool = False
+    """Whether some array's length is bounded by the prover, and not by the user."""
 
     def shapes(self) -> list[Inputs]:
         self._arrays = sum(1 for _ in _dynamic_arrays(self.parameters))
@@ -85,6 +87,7 @@ class Domain:
         else:
             longest = _LONGEST if self._arrays == 1 else _LONGEST_AMONG_SEVERAL
             lengths = list(range(min(longest, kind.limit or longest) + 1))
+            self.is_cut_short = True
         first = next((at for at, size in enumerate(lengths) if size != lengths[0] + at), len(lengths))
         self.bounds[f"{_unnumbered(path)}.length"] = ", ".join(
             [f"{lengths[0]} to {lengths[first - 1]}", *map(str, lengths[first:])]

@@ -181,11 +181,11 @@ def _stretch(words: Words, start: Term, size: Term) -> tuple[int, int]:
 
 def _merged_where_alike(runs: list[_Run], stand_in: Callable[[Term], Term]) -> list[_Run]:
     groups: list[list[_Run]] = []
+    columns = zip(*(run.stack for run in runs), strict=True)
+    are_counts = [any(isinstance(word, int) and word > 1 for word in column) for column in columns]
     for run in runs:
-        home = next(
-            (group for group in reversed(groups) if all(_may_merge(run, one) for one in group) and _fits(run, group)),
-            None,
-        )
+        alike = (group for group in reversed(groups) if all(_may_merge(run, one, are_counts) for one in group))
+        home = next((group for group in alike if _fits(run, group)), None)
         if home is None and len(groups) >= _MOST_APART:
             home = next((group for group in groups if _fits(run, group)), None)
         if home is None:
@@ -196,18 +196,18 @@ def _merged_where_alike(runs: list[_Run], stand_in: Callable[[Term], Term]) -> l
     return [replace(run, path=path) for path, run in joined]
 
 
-def _may_merge(first: _Run, second: _Run) -> bool:
-    if any(map(_keeps_apart, reversed(first.stack), reversed(second.stack))):
+def _may_merge(first: _Run, second: _Run, are_counts: list[bool]) -> bool:
+    if any(map(_keeps_apart, reversed(first.stack), reversed(second.stack), reversed(are_counts))):
         return False
     return first.memory.pieces.get(_FREE_MEMORY_POINTER) == second.memory.pieces.get(_FREE_MEMORY_POINTER)
 
 
-def _keeps_apart(one: Term, other: Term) -> bool:
-    """Constants are likely counters or pointers, and a small input may be looped over."""
+def _keeps_apart(one: Term, other: Term, is_count: bool) -> bool:
+    """Constants that are no flags are likely counters or pointers, and a small input may be looped over."""
     if one is other or one == other:
         return False
     if isinstance(one, int) and isinstance(other, int):
-        return one + other > 1
+        return is_count
     return all(map(_is_small_input, (one, other))) or is_in_progress(one) or is_in_progress(other)
 
 

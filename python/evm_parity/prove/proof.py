@@ -28,6 +28,7 @@ from evm_parity.prove.solver import Solver
 from evm_parity.prove.stand_ins import StandIns
 from evm_parity.prove.terms import Term, Unknown, digest, forget
 from evm_parity.search.stream import CaseStream
+from evm_parity.tuning import LONGEST_ARRAY
 from evm_parity.workers.monitor import Monitor
 
 PROVED, REFUTED, UNKNOWN = "proved", "refuted", "unknown"
@@ -37,7 +38,7 @@ _ENVIRONMENT = {
     "msg_sender": "CALLER",
     "msg_value": "CALLVALUE",
 }
-_SAMPLE, _LONG = 60, (16, 64, 256, 1024)
+_SAMPLE, _LONG = 60, (64, 256, 1024)
 
 
 @dataclass
@@ -122,12 +123,13 @@ class Proof:
     def _difference_past_the_bounds(self) -> tuple[Case] | None:
         """A proof for short arrays would mislead if a length that the code names went wrong, so those are tried."""
         check = self._check
-        if not any(name.endswith(".length") for name in self._domain.bounds):
+        if not self._domain.is_cut_short:
             return None
         named = {size + step for size in (*check.constants, *_LONG) if 0 < size <= _LONG[-1] for step in (0, 1)}
-        for length in sorted(named):
-            cases = [stretched(check.target.parameters, case, length) for case, *_ in self._sample[:: _SAMPLE // 6]]
-            cases = list(check.allowed(list(filter(check.space.contains, cases)), self._monitor))
+        kind, some = check.target.parameters, [case for case, *_ in self._sample[:: _SAMPLE // 6]]
+        for length in sorted({*named, *range(LONGEST_ARRAY)}):
+            fitting = (one for one in some if check.space.contains(stretched(kind, one, min(length, LONGEST_ARRAY))))
+            cases = list(check.allowed([stretched(kind, one, length) for one in fitting], self._monitor))
             differences = Comparison(self._contract, check.model, self._monitor).run(cases)[1] if cases else []
             for difference in differences:
                 if difference.contract.status is not Status.OUT_OF_GAS:
