@@ -10,12 +10,11 @@ from functools import partial
 from types import FunctionType, MethodType
 from typing import Any
 
-from evm_parity.explain.lines import python_lines
 from evm_parity.prove.attributes import attribute
 from evm_parity.prove.built_ins import FUNCTIONS, METHODS, changed_by
 from evm_parity.prove.operators import Lazy, binary, compared, holds, index, item, items_of, same
 from evm_parity.prove.runs import Run
-from evm_parity.prove.source import Definition, definition_of, own_names
+from evm_parity.prove.source import Definition, definition_of, line_of, own_names
 from evm_parity.prove.terms import Unknown
 from evm_parity.prove.values import (
     Method,
@@ -68,7 +67,7 @@ def call(run: Run, function: Any, /, *given: Any, **named: Any) -> Any:
         names = _bound(node, (), {}, given, named)
     else:
         return _call_other(run, function, given, named)
-    unset = dict.fromkeys(own_names(node), _UNSET)
+    unset = dict.fromkeys(own_names(node, scope.function.__code__.co_filename), _UNSET)
     return run.merging(lambda inner: _Frame(inner, _Scope(scope.function, unset | names, scope)).result(node))
 
 
@@ -139,8 +138,7 @@ class _Frame:
         return None
 
     def _placed(self, doubt: Unknown, node: ast.stmt | ast.expr) -> Unknown:
-        (line,) = python_lines([(self.scope.function.__code__.co_filename, node.lineno)])
-        return doubt if doubt.place else Unknown(doubt.reason, str(line))
+        return Unknown(doubt.reason, doubt.place or line_of(self.scope.function.__code__.co_filename, node.lineno))
 
     def _block(self, statements: Sequence[ast.stmt]) -> None:
         for statement in statements:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from types import CodeType
 
+from evm_parity.explain.lines import python_lines
 from evm_parity.prove.terms import Unknown
 
 Definition = ast.FunctionDef | ast.Lambda
@@ -53,14 +54,18 @@ def _codes_in(code: CodeType) -> Iterator[CodeType]:
         yield from _codes_in(one) if isinstance(one, CodeType) else ()
 
 
+def line_of(file: str, number: int) -> str:
+    return str(python_lines([(file, number)])[0])
+
+
 @lru_cache(maxsize=1024)
-def own_names(node: Definition) -> frozenset[str]:
+def own_names(node: Definition, file: str) -> frozenset[str]:
     """Those that it assigns, which are its own even before it does. One that makes a generator is refused."""
     names, pending = set(), list[ast.AST](node.body if isinstance(node.body, list) else [node.body])
     while pending:
         part = pending.pop()
         if isinstance(part, ast.Yield | ast.YieldFrom | ast.Global | ast.Nonlocal | ast.ExceptHandler | ast.Match):
-            raise Unknown(f"the model uses `{type(part).__name__}`, which is not followed")
+            raise Unknown(f"the model uses `{type(part).__name__}`, which is not followed", line_of(file, part.lineno))
         if isinstance(part, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef | ast.alias):
             names.add((getattr(part, "asname", None) or part.name).partition(".")[0])
         elif isinstance(part, ast.Name) and not isinstance(part.ctx, ast.Load):
