@@ -20,7 +20,7 @@ from evm_parity.prove.proof import Proof
 from evm_parity.workers.monitor import Monitor
 from evm_parity.workers.runner import available_cores
 
-SECONDS, LISTED_SECONDS = [*map(float, sys.argv[1:]), 10, 60][:2]
+SECONDS, LISTED_SECONDS = (*map(float, sys.argv[1:]), *(4, 40)[len(sys.argv) - 1 :])
 CHUNK = 40
 
 

@@ -20,7 +20,7 @@ from evm_parity.search.space import Mood
 from evm_parity.solidity import keccak256, selector
 from evm_parity.stateful.interface import Interface
 
-TOKEN, ANSWERER, CALLER = STAND_INS = "StandInToken", "StandIn", "StandInCaller"
+TOKEN, ANSWERER, CALLER = "StandInToken", "StandIn", "StandInCaller"
 SET_UP_ONLY = {(TOKEN, "setDecimals"), (CALLER, "aimAt")}
 TAKE_CALLS = ((TOKEN, "callBackWith"), (CALLER, "callBackWith"), (CALLER, "relay"))
 """The functions whose `data` is a call of the contract that is compared."""

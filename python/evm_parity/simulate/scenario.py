@@ -126,7 +126,8 @@ class ContractScenario(StrictTable):
 def read_scenario(file: Path, overrides: Sequence[str]) -> Scenario | ContractScenario:
     """Raises BadKey."""
     data = read_toml(file)
-    kind: type[Scenario | ContractScenario] = ContractScenario if data.get("family") == "contract" else Scenario
+    is_own = data.get("family") == "contract" or "deploy" in data
+    kind: type[Scenario | ContractScenario] = ContractScenario if is_own else Scenario
     for override in overrides:
         key, equals, value = override.partition("=")
         if not equals:
