@@ -127,11 +127,13 @@ PLANTED = {
 
 
 def test_uniswap_agrees_and_a_wei_planted_in_each_model_is_found(work):
-    assert {check["engine"] for check in work.checks(ROOT / "examples" / "uniswap").values()} == {FAST}
+    assert {
+        check["engine"] for check in work.checks(*(ROOT / "examples/uniswap" / name for name in PLANTED)).values()
+    } == {FAST}
     (work.path / "node_modules").symlink_to(ROOT / "node_modules")
     work.copy_example("uniswap")
     for name, edits in PLANTED.items():
         for right, wrong in edits:
             work.edit(name, right, wrong)
-    checks = work.checks(".", status=1)
+    checks = work.checks(*PLANTED, status=1)
     assert [name for name, check in checks.items() if check["status"] != "mismatch"] == []

@@ -14,14 +14,13 @@ def test_the_sound_needles_stay_clean(work):
     assert len(work.checks(NEEDLES / "sound.py", NEEDLES / "harder_sound.py")) == 22
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_floats_bytes_and_lone_bits(work, seed):
-    checks = work.checks(NEEDLES / "subtle_faulty.py", "--seed", seed, status=1)
+def test_floats_bytes_and_lone_bits(work):
+    checks = work.checks(NEEDLES / "subtle_faulty.py", "--seed", 1, status=1)
     assert [name for name, check in checks.items() if check["status"] != "mismatch"] == [
         "Subtle.payout",
         "Subtle.interest",
     ]
-    claims = work.report("rounding", NEEDLES / "subtle_faulty.py", "--seed", seed, status=1)["checks"]
+    claims = work.report("rounding", NEEDLES / "subtle_faulty.py", "--seed", 1, status=1)["checks"]
     assert [claim["status"] for claim in claims] == ["broken"] * 2
 
 

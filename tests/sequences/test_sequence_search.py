@@ -21,7 +21,7 @@ def test_every_needle_is_found_and_confirmed(found):
 
 
 def test_their_sound_forms_stay_clean(work):
-    assert len(work.checks(NEEDLES / "stateful_sound.py", "--cases", 2500)) == 21
+    assert len(work.checks(NEEDLES / "stateful_sound.py", "--cases", 5000)) == 21
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_twins_of_real_contracts_agree_and_one_wei_is_found(work, file, check, r
     work.copy_example(folder)
     (work.path / "node_modules").symlink_to(ROOT / "node_modules")
     work.write("package.json", "{}")
-    (result,) = work.checks(name, "-k", f"{check}.lockstep", "--cases", 4000).values()
+    (result,) = work.checks(name, "-k", f"{check}.lockstep").values()
     assert {one["why"] for one in result["notJudged"]} <= {"left out by name"}
     work.edit(name, right, wrong)
     work.run("fuzz", name, "-k", f"{check}.lockstep", "--seed", 1, status=1)

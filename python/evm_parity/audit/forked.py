@@ -1,6 +1,7 @@
 """Fuzzes a deployed contract on a local fork, with the whole search. The node confirms what that finds."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from random import Random
@@ -37,15 +38,16 @@ _SAMPLE = 16
 
 def open_chain(client: RpcClient | None, address: int, block: int | None) -> ChainState:
     """A node that is there has the last word on which block a number means, since a test chain may be restarted."""
-    cached = ChainState.from_cache(address, block) if not client or block is not None else None
     if not client:
-        if not cached:
+        if not (cached := ChainState.from_cache(address, block)):
             raise BadInput("the cache does not hold this contract at this block, so --fork needs --rpc")
         return cached
-    first = client.without_retries() if cached else client
+    cached = None
+    with suppress(BadInput):  # the node will say which chain is meant
+        cached = None if block is None else ChainState.from_cache(address, block)
     try:
         with reading_answers():
-            chain_id = int(first.result("eth_chainId"), 16)
+            chain_id = int((client.without_retries() if cached else client).result("eth_chainId"), 16)
     except NodeFault:
         if cached:
             return cached

@@ -34,7 +34,7 @@ _SOURCE = f"""// SPDX-License-Identifier: MIT
 pragma solidity >=0.5.0;
 
 contract CallingBack {{
-    bytes private waiting;
+    bytes internal waiting;
 
     event {CALLED}back(bool succeeded, bytes output);
 
@@ -62,8 +62,15 @@ contract {CALLER} is CallingBack {{
     function relay(bytes calldata data) external payable {{
         address to = target;
         bytes memory input = data;
+        // With no other call waiting, it repeats this one when it is paid. Any other sender shows the plain case.
+        bool repeats = waiting.length == 0;
+        if (repeats) waiting = data;
+        bool succeeded;
         assembly {{
-            let succeeded := call(gas(), to, callvalue(), add(input, 32), mload(input), 0, 0)
+            succeeded := call(gas(), to, callvalue(), add(input, 32), mload(input), 0, 0)
+        }}
+        if (repeats) delete waiting;
+        assembly {{
             returndatacopy(input, 0, returndatasize())
             if succeeded {{ return(input, returndatasize()) }}
             revert(input, returndatasize())

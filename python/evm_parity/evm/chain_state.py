@@ -45,20 +45,17 @@ class ChainState:
 
     @classmethod
     def from_cache(cls, address: int, block: int | None) -> "ChainState | None":
-        """With no block, the latest that holds this contract."""
-        found = []
-        for file in cache_folder("chains").glob(f"*-{'*' if block is None else block}-*.sqlite"):
+        """The state of this contract that was fetched last, since a test chain may have been restarted."""
+        found, files = [], cache_folder("chains").glob(f"*-{'*' if block is None else block}-*.sqlite")
+        for file in sorted(files, key=lambda file: -file.stat().st_mtime):
             with _naming(file), closing(sqlite3.connect(file)) as database:
                 keys = "header", _key("eth_getCode", hex_address(address))
                 rows = dict(database.execute("SELECT key, value FROM answers WHERE key IN (?, ?)", keys))
                 if rows.get(keys[1], "0x") != "0x":
                     found.append(cls(None, *json.loads(rows["header"])))
-        latest = [one for one in found if one.block == max(other.block for other in found)]
-        if len(latest) > 1 or len({one.chain_id for one in found}) > 1:
-            raise BadInput(
-                "the cache has this address on more than one chain; give an --rpc that answers, to say which"
-            )
-        return latest[0] if latest else None
+        if len({one.chain_id for one in found}) > 1:
+            raise BadInput("the cache has this address on more than one chain; give --rpc, which says which is meant")
+        return found[0] if found else None
 
     @cached_property
     def _database(self) -> sqlite3.Connection:

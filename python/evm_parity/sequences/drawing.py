@@ -36,6 +36,8 @@ class Drawer:
         share = max(sum(weights.values()), 1) * tuning.WEIGHT_OF_ACTIONS / (actions or 1)
         weights |= dict.fromkeys(range(actions), share)
         if not weights:
+            if any(not offer.entry.is_view for offer in repertoire.offers.values()):
+                return []  # the report names what the twin lacks
             raise BadInput("the contract has no function to call")
         options = list(weights)
         if (kept := rng.choice(tuning.SHARES_OF_FUNCTIONS)) < 1:

@@ -46,7 +46,9 @@ class Explorer:
         """Each when it has ended, or has diverged. `kept` are played first."""
         turns = self._turns(kept)
         while self.played < self._steps and self.work < self.most_work:
-            yield self._run(next(turns))
+            yield (run := self._run(next(turns)))
+            if not (run.divergence or run.repertoire.weights or self.stage.rules.actions):
+                return
 
     def replays(self, sequences: Sequence[CallSequence]) -> Iterator[Run]:
         """Each with a few steps more, on top of its own steps and work."""

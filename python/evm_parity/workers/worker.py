@@ -42,6 +42,8 @@ def _exit_with(parent: int) -> None:
 
 
 def serve(memory_file: str) -> None:
+    # The bulk loop makes many short-lived tuples and no cycles; collecting less often saves a tenth of its time.
+    gc.set_threshold(50_000)
     # A model that prints or reads must not touch the channel.
     tasks, channel = os.fdopen(os.dup(0), "rb"), _Channel(os.fdopen(os.dup(1), "wb"))
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -58,9 +60,7 @@ def serve(memory_file: str) -> None:
         return channel.send("error", error)
     for name in warm_modules:
         importlib.import_module(name)
-    # The bulk loop makes many short-lived tuples and no cycles; collecting less often saves a tenth of its time.
     gc.freeze()
-    gc.set_threshold(50_000)
     channel.send("done", None)
 
     jobs: OrderedDict[bytes, Any] = OrderedDict()
