@@ -69,7 +69,7 @@ def test_shrinking_does_not_slide_to_a_smaller_fault_of_the_same_function(work):
     [
         ("openzeppelin/tokens.py", "Token", "= held - value", "= held - value + (held == value > 10**20)"),
         ("openzeppelin/tokens.py", "TokenVault", "remainder > 0", "remainder > 1"),
-        ("uniswap/v2_pair.py", "UniswapV2Pair", "require(product >=", "require(product - 1000 * held1 >="),
+        ("uniswap/v2_pair.py", "UniswapV2Pair", "require(product >=", "require(product - 1000**2 * held1 >="),
     ],
 )
 def test_twins_of_real_contracts_agree_and_one_wei_is_found(work, file, check, right, wrong):

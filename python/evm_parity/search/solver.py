@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from math import gcd
@@ -50,6 +51,23 @@ class Solver:
             if not self._satisfy(broken, others):
                 return False
         return self._holds(goal) and all(map(self._holds, self._guards))
+
+    def straddling(self, node: int, value: int) -> list[list[int]]:
+        """Both sides of where one input takes the node over a value without touching it, as with a product's bound."""
+        point, start, found = self.point, self.point.inputs, []
+        point.most_cost = point.cost + tuning.COST_PER_GOAL + tuning.COST_PER_GUARD * len(self._guards)
+        with suppress(TooCostly):
+            for line in self._lines(node, ()):
+                root, curve = point.solve(node, value, value, line), point.curve(node, line)
+                if root.steps_over:
+                    other = root.at + (1 if (curve(root.at + 1) > value) != (curve(root.at) > value) else -1)
+                    point.move(line, root.at)
+                    if all(map(self._holds, self._guards)):
+                        found += [point.inputs, point.inputs_at(line, other - root.at)]
+                    point.move_to(start)
+        point.most_cost = UNBOUNDED
+        point.move_to(start)
+        return found
 
     def shake(self, node: int) -> None:
         """Alters some inputs of a node. Whether a remainder or a product can be hit depends on their factors."""

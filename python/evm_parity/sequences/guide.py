@@ -224,6 +224,8 @@ class Guide:
         guards = tape.guards[: site.guards_before] + self._earlier_ties(visit)
         solver = Solver(Point(tape, len(tape.values)), guards, rng)
         point, failures = solver.point, 0
+        for inputs in solver.straddling(site.node, site.other) if site.guard else ():
+            yield from self._turn(visit, inputs, (aim.key, None))
         if aim.attempts and rng.random() < tuning.SEQUENCE_SHAKE_SHARE:
             solver.shake(site.node)
         aim.attempts += 1
