@@ -81,7 +81,7 @@ def try_docs(user, url, deployed):
                 user.run(command, URL=url, ADDRESS=address, HASH=deployed.swaps[0])
         elif language == "console":
             user.run_session(text)
-        elif language != "yaml":
+        elif language not in ("yaml", "text", "diff"):
             name, command = FILE_COMMANDS[
                 "pytest" if "def test_" in text else "port" if "mirrors_all" in text else language
             ]

@@ -351,6 +351,6 @@ def _outside(function: FunctionType, name: str) -> Any:
             return cells[name].cell_contents
         except ValueError:
             return _UNSET
-    if type(function.__globals__) is not dict or function.__builtins__ is not vars(builtins):  # type: ignore[attr-defined]
+    if type(function.__globals__) is not dict or function.__builtins__ is not vars(builtins):
         return _UNSET
     return function.__globals__.get(name, vars(builtins).get(name, _UNSET))
