@@ -119,6 +119,7 @@ def test_each_distinct_fault_is_kept_and_ranked(port):
     port.run("replay")
 
 
+@pytest.mark.long
 def test_the_summary_of_eighty_functions_is_short_and_leads_with_the_wrong_value(work):
     functions = (f"function f{n}(uint x) internal pure returns (uint) {{ return x * {n + 2} / 7; }}" for n in range(80))
     work.write("M.sol", f"library M {{ {' '.join(functions)} }}")
@@ -136,6 +137,7 @@ def test_init_writes_a_file_that_runs(port):
     assert "lonely" in (port.path / "model.py").read_text()
 
 
+@pytest.mark.long
 def test_a_published_port(work):
     report = work.report("fuzz", ROOT / "examples/ports/uniswappy_v3.py", "--seed", 1, "--cases", 3000, status=1)
     checks = {check["name"]: check for check in report["checks"]}

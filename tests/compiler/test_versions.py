@@ -61,6 +61,7 @@ def write_project(work, version):
 
 
 @pytest.mark.parametrize("version", VERSIONS)
+@pytest.mark.long
 def test_every_kind_of_target_with_settings_that_the_compiler_predates(work, version):
     write_project(work, version)
     work.write(
@@ -75,6 +76,7 @@ def test_every_kind_of_target_with_settings_that_the_compiler_predates(work, ver
     assert checks["C.outer"]["coverage"]["branches"] == {"reached": 2, "total": 2}
 
 
+@pytest.mark.long
 def test_the_other_commands_on_the_oldest_compiler(work):
     write_project(work, "0.5.16")
     solc = ("--solc", "0.5.16")
@@ -94,6 +96,7 @@ def test_an_export_for_an_old_compiler_runs_under_forge(work):
     assert (status, "2 tests passed" in output) == (0, True), output
 
 
+@pytest.mark.long
 def test_a_pragma_that_spans_checked_arithmetic_is_warned_of_until_a_version_is_chosen(work):
     work.write("L.sol", GROWTH)
     work.model(
@@ -126,6 +129,7 @@ PLANTED = {
 }
 
 
+@pytest.mark.long
 def test_uniswap_agrees_and_a_wei_planted_in_each_model_is_found(work):
     assert {
         check["engine"] for check in work.checks(*(ROOT / "examples/uniswap" / name for name in PLANTED)).values()

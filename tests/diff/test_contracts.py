@@ -211,6 +211,7 @@ def test_a_set_up_of_ones_own_or_a_twins_gets_past_what_no_search_can(work):
     assert "the constructor takes ()" in work.run("diff", "old", "--setup", "mine.py", status=2)
 
 
+@pytest.mark.long
 def test_a_doubled_deposit_in_the_pool_is_named_with_no_twin_to_help(work):
     work.copy_contracts()
     shutil.copytree(work.path, work.path / "old", ignore=shutil.ignore_patterns("old"))

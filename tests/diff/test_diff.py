@@ -33,6 +33,7 @@ def test_a_comment_and_a_rewrite_change_no_result(repository):
     assert "neither a folder nor a git ref" in repository.run("diff", "nothing", status=2)
 
 
+@pytest.mark.long
 def test_a_changed_rounding_names_the_function_and_its_callers_only(repository):
     repository.edit(POLICY, "mulDivUp", "mulDivDown")
     files = [repository.path / name for name in (".git/index", POLICY)]

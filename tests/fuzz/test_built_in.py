@@ -1,6 +1,9 @@
+import pytest
+
 from support import INSTALLED, ROOT
 
 
+@pytest.mark.long
 def test_every_built_in_check_agrees_and_mostly_returns(work):
     report = work.report("fuzz", "--seed", 1, "--lcov", "lcov.info", "--html", "r.html", "--junit", "r.xml")
     assert len(report["checks"]) == 49

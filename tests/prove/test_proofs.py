@@ -96,6 +96,7 @@ def test_a_path_that_runs_out_of_gas_is_not_passed_over(work):
     assert answers([work.path / "model.py"], seconds=0.5)["L.spin"].status == "unknown"
 
 
+@pytest.mark.long
 def test_a_solver_that_hangs_is_stopped(work):
     work.write("L.sol", LIBRARY)
     work.model("""

@@ -1,3 +1,7 @@
+import pytest
+
+
+@pytest.mark.long
 def test_no_rounding_claim_is_broken_and_payout_can_favour_the_trader(work):
     checks = {check["name"]: check for check in work.report("rounding", "--seed", 1, "--cases", 1000)["checks"]}
     assert {check["status"] for check in checks.values()} == {"holds"}

@@ -10,10 +10,12 @@ def test_every_needle_is_found(work, needles):
     }
 
 
+@pytest.mark.long
 def test_the_sound_needles_stay_clean(work):
     assert len(work.checks(NEEDLES / "sound.py", NEEDLES / "harder_sound.py")) == 22
 
 
+@pytest.mark.long
 def test_floats_bytes_and_lone_bits(work):
     checks = work.checks(NEEDLES / "subtle_faulty.py", "--seed", 1, status=1)
     assert [name for name, check in checks.items() if check["status"] != "mismatch"] == [
@@ -24,6 +26,7 @@ def test_floats_bytes_and_lone_bits(work):
     assert [claim["status"] for claim in claims] == ["broken"] * 2
 
 
+@pytest.mark.long
 def test_their_sound_forms_stay_clean(work):
     assert len(work.checks(NEEDLES / "subtle_sound.py")) == 15
     work.run("rounding", NEEDLES / "subtle_sound.py", "--seed", 1)

@@ -20,6 +20,7 @@ def test_every_needle_is_found_and_confirmed(found):
     assert {finding["details"]["confirmed"] for (finding,) in found.values()} == {CONFIRMED}
 
 
+@pytest.mark.long
 def test_their_sound_forms_stay_clean(work):
     assert len(work.checks(NEEDLES / "stateful_sound.py", "--cases", 5000)) == 21
 
@@ -72,6 +73,7 @@ def test_shrinking_does_not_slide_to_a_smaller_fault_of_the_same_function(work):
         ("uniswap/v2_pair.py", "UniswapV2Pair", "require(product >=", "require(product - 1000**2 * held1 >="),
     ],
 )
+@pytest.mark.long
 def test_twins_of_real_contracts_agree_and_one_wei_is_found(work, file, check, right, wrong):
     folder, _, name = file.partition("/")
     work.copy_example(folder)

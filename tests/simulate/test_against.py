@@ -17,6 +17,7 @@ def keep_as_old(work):
 
 
 @pytest.mark.parametrize("family", ["pool", "options", "spread", "otc"])
+@pytest.mark.long
 def test_with_no_change_the_contracts_alone_give_what_the_twins_give(work, family):
     work.copy_contracts()
     keep_as_old(work)

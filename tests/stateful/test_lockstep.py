@@ -32,6 +32,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.long
 def test_a_planted_fault_is_found_shrunk_saved_and_replayed(work, fault):
     path, right, wrong, driver, module = FAULTS[fault]
     name, file = path.partition("/")[2], f"contracts/{path}.sol"

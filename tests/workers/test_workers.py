@@ -84,6 +84,7 @@ def test_ctrl_c_keeps_findings_and_leaves_no_process(library):
     assert not any(worker.is_running() for worker in workers)
 
 
+@pytest.mark.long
 def test_dask_loses_no_shard_when_a_worker_ends_mid_run(library):
     expected = counts(library.checks("model.py", "--cases", 600_000)["L.sum"])
     with (
@@ -164,6 +165,7 @@ def test_a_seed_gives_the_same_cases_whatever_the_process_ran_before(work):
     assert work.tool(sys.executable, "twice.py") == (0, "True\n")
 
 
+@pytest.mark.long
 def test_a_seed_gives_the_same_steps_whatever_else_is_loaded(work):
     work.copy_example("vault")
     work.write("numbers_.py", f"NUMBERS = {list(range(-300, 300))}")

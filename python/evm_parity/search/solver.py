@@ -9,6 +9,7 @@ from math import gcd
 from random import Random
 
 from evm_parity import tuning
+from evm_parity.search.goals import neighbours
 from evm_parity.search.point import ByteField, Line, Point, TooCostly, mask_of
 from evm_parity.search.roots import find_root
 from evm_parity.trace.tape import UNBOUNDED, Guard
@@ -58,12 +59,10 @@ class Solver:
         point.most_cost = point.cost + tuning.COST_PER_GOAL + tuning.COST_PER_GUARD * len(self._guards)
         with suppress(TooCostly):
             for line in self._lines(node, ()):
-                root, curve = point.solve(node, value, value, line), point.curve(node, line)
-                if root.steps_over:
-                    other = root.at + (1 if (curve(root.at + 1) > value) != (curve(root.at) > value) else -1)
+                if (root := point.solve(node, value, value, line)).steps_over:
                     point.move(line, root.at)
                     if all(map(self._holds, self._guards)):
-                        found += [point.inputs, point.inputs_at(line, other - root.at)]
+                        found += [point.inputs, *neighbours(point, line)]
                     point.move_to(start)
         point.most_cost = UNBOUNDED
         point.move_to(start)
