@@ -168,10 +168,9 @@ def test_a_fork_that_runs_otherwise_than_its_chain_gives_no_verdict(audit, chain
         return answer | {"result": f"0x{1:064x}"} if request["method"] == "eth_call" and "result" in answer else answer
 
     with provider(chain.url, habit) as node:
-        # At another block, so that the cache of the real chain stays unambiguous.
-        report = audit(
-            node.url, "--fork", "--address", chain.toll, "--block", chain.block - 1, "--cases", 300, status=2
-        )
+        report = audit(node.url, "--fork", "--address", chain.toll, "--cases", 300, status=2)
+    for file in cache_folder("chains").glob(f"{0x777}-*"):
+        file.unlink()  # it would leave this address ambiguous for a run with no node
     assert "the fork and the node disagree" in kinds(report)["Toll.fee"]
 
 
