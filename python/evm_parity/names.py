@@ -3,9 +3,10 @@
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 
 
+@lru_cache(maxsize=4096)
 def fold_name(name: str) -> str:
     """`Pay Fixed`, `pay_fixed` and `_payFixed` are one name."""
     return re.sub(r"[\s_\u200b-]+", "", name).lower()

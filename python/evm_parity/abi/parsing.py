@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import lru_cache
 from typing import Any
 
 from evm_parity.abi.types import Array, Blob, Scalar, Struct, Type
@@ -174,7 +175,7 @@ def _parse_array(kind: Array, raw: Any) -> tuple[Any, ...]:
 
 def _parse_struct(kind: Struct, raw: Any) -> tuple[Any, ...]:
     if isinstance(raw, dict):
-        raw = _by_name(kind, raw)
+        raw = [raw[key] for key in _keys_of(tuple(kind.names), tuple(raw))]
     if not isinstance(raw, list) or len(raw) != len(kind.types):
         raise BadValue(f"expected {len(kind.types)} values: {', '.join(kind.names)}")
     values = []
@@ -186,12 +187,13 @@ def _parse_struct(kind: Struct, raw: Any) -> tuple[Any, ...]:
     return tuple(values)
 
 
-def _by_name(kind: Struct, raw: dict[str, Any]) -> list[Any]:
-    try:
-        return [raw[name] for name in kind.names]
-    except KeyError:
-        folded = {fold_name(key): value for key, value in raw.items()}
-    for index, name in enumerate(kind.names):
+@lru_cache(maxsize=256)
+def _keys_of(names: tuple[str, ...], keys: tuple[str, ...]) -> tuple[str, ...]:
+    """The key that stands for each name. Every row of a file has the same."""
+    if set(names) <= set(keys):
+        return names
+    folded = {fold_name(key): key for key in keys}
+    for index, name in enumerate(names):
         if fold_name(name) not in folded and str(index) not in folded:
             raise BadValue("the value is missing", name)
-    return [folded.get(fold_name(name), folded.get(str(index))) for index, name in enumerate(kind.names)]
+    return tuple(folded[fold_name(name) if fold_name(name) in folded else str(at)] for at, name in enumerate(names))
