@@ -40,7 +40,7 @@ def test_a_fault_of_the_models_kills_no_mutant(work):
 def test_what_mutation_cannot_judge_is_no_pass(work):
     work.write(
         "C.sol",
-        "contract C { function no(uint8) external pure { revert(); } uint8 n; function poke() external { n = 1; } }",
+        "contract C { function no(uint8) external pure { revert(); } uint8 n; function poke() external { delete n; } }",
     )
     work.model("""
         mirrors('C.sol:C.no')(lambda x: require(False))
