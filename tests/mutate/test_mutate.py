@@ -40,13 +40,16 @@ def test_a_fault_of_the_models_kills_no_mutant(work):
 def test_what_mutation_cannot_judge_is_no_pass(work):
     work.write(
         "C.sol",
-        "contract C { function no(uint8) external pure { revert(); } uint8 n; function poke() external { delete n; } }",
+        "contract C { function no(uint8) external pure { revert(); } uint8 n; function poke() external { n = 1; } }",
     )
     work.model("""
         mirrors('C.sol:C.no')(lambda x: require(False))
         @lockstep('C.sol:C')
         class C(Twin): pass""")
-    assert set(work.report("mutate", "model.py", "--cases", 100, status=4)["unjudged"]) == {"C.no", "C.lockstep"}
+    # The mutants of `poke` survive, which comes before an exit status of 4.
+    assert set(work.report("mutate", "model.py", "--cases", 100, status=1)["unjudged"]) == {"C.no", "C.lockstep"}
+    work.edit("C.sol", "n = 1;", "delete n;")
+    work.run("mutate", "model.py", "--cases", 100, status=4)
 
 
 def test_a_stateful_contract_is_mutated_and_what_its_twin_cannot_see_survives(work):
