@@ -51,7 +51,7 @@ def parse_integer(text: str) -> int:
         return int(text)
     # A leading apostrophe or ="..." is how people make a spreadsheet keep all the digits.
     text = re.sub(r"""^'|^="(.*)"$""", r"\1", text.strip()).replace("\u2212", "-")
-    text = _DRESSED.sub(lambda match: match[1] or match[2] or "", text)
+    text = _undressed(text)
     if len(text) >= 200:
         raise BadValue(f"{text[:20]}... is too long for a 256-bit number")
     if _HEX_NUMBER.fullmatch(text):
@@ -107,9 +107,14 @@ def parse_value(kind: Type, raw: Any) -> Any:
     return _parse_array(kind, raw) if isinstance(kind, Array) else _parse_struct(kind, raw)
 
 
+def _undressed(text: str) -> str:
+    """Without what cast, JavaScript and ethers print around a number."""
+    return _DRESSED.sub(lambda match: match[1] or match[2] or "", text)
+
+
 def _loose_list(kind: Type, text: str) -> Any:
     """cast writes `(1000 [1e3], 0xab)`, and Dune `[1 2]`."""
-    plain = _DRESSED.sub(lambda match: match[1] or match[2] or "", text)
+    plain = _undressed(text)
     quoted = _BARE_WORD.sub(lambda match: json.dumps(match[1]) if match[1] else match[0], plain)
     listed = re.sub(r'("(?:\\.|[^"\\])*"|[\])])(?:\s+(?=["\[(]))?|\(', _as_json_punctuation, quoted)
     try:

@@ -27,12 +27,15 @@ class Solver:
 
     def reach(self, goal: Guard) -> bool:
         """Whether the goal and the guards all hold in the end. If not, the point is left at a near miss."""
-        self.point.most_cost = self.point.cost + tuning.COST_PER_GOAL + tuning.COST_PER_GUARD * len(self._guards)
+        self._allow_one_goal()
         self.point.most_cost += tuning.LOGARITHMS_PER_GOAL * self.point.tape.surcharge
         try:
             return self._reach(goal)
         except TooCostly:
             return False
+
+    def _allow_one_goal(self) -> None:
+        self.point.most_cost = self.point.cost + tuning.COST_PER_GOAL + tuning.COST_PER_GUARD * len(self._guards)
 
     def _reach(self, goal: Guard) -> bool:
         point = self.point
@@ -56,7 +59,7 @@ class Solver:
     def straddling(self, node: int, value: int) -> list[list[int]]:
         """Both sides of where one input takes the node over a value without touching it, as with a product's bound."""
         point, start, found = self.point, self.point.inputs, []
-        point.most_cost = point.cost + tuning.COST_PER_GOAL + tuning.COST_PER_GUARD * len(self._guards)
+        self._allow_one_goal()
         with suppress(TooCostly):
             for line in self._lines(node, ()):
                 if (root := point.solve(node, value, value, line)).steps_over:
