@@ -215,6 +215,7 @@ def main(python313):
     print_markdown(["with a warm cache", "measured"], rows)
 
 
-with TemporaryDirectory() as environment:
-    main(installed_on_python_313(environment))
-sequence_speed.main()
+if __name__ == "__main__":
+    with TemporaryDirectory() as environment:
+        main(installed_on_python_313(environment))
+    sequence_speed.main()

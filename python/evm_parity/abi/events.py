@@ -12,7 +12,7 @@ from evm_parity.abi.text import decoded, show_members
 from evm_parity.abi.types import Blob, Scalar, Struct, from_abi
 from evm_parity.abi.values import WrongValue, plain
 from evm_parity.declare.calls import Event
-from evm_parity.solidity import keccak256
+from evm_parity.solidity import UINT256_MAX, keccak256
 
 _NUMBERS = ("uint", "int", "address")
 
@@ -27,23 +27,25 @@ class _EventType:
         self.signature = () if item.get("anonymous") else (keccak256((item["name"] + self._all.abi).encode()),)
         self.size = len(self._is_indexed)
         numbers = [kind for kind in self._all.types if isinstance(kind, Scalar) and kind.kind in _NUMBERS]
-        bounds = [(kind.low, kind.high, is_on) for kind, is_on in zip(numbers, self._is_indexed, strict=False)]
+        bounds = [(at, kind.low, kind.high, self._is_indexed[at]) for at, kind in enumerate(numbers)]
         self._bounds = bounds if len(numbers) == self.size else None
 
     def log(self, event: Event) -> Log:
         """Most events hold only numbers, and are encoded on every step, so those take a shorter way."""
-        if self._bounds is None or len(event.args) != self.size:
+        address, _, args = event
+        if self._bounds is None or len(args) != self.size:
             return self._log_of_any(event)
         topics: tuple[bytes, ...] = self.signature
         data = b""
-        for value, (low, high, is_indexed) in zip(event.args, self._bounds, strict=False):
-            if type(value) is not int or not low <= value <= high:
+        for at, low, high, is_indexed in self._bounds:
+            if type(value := args[at]) is not int or not low <= value <= high:
                 return self._log_of_any(event)
+            word = (value if value >= 0 else value & UINT256_MAX).to_bytes(32)
             if is_indexed:
-                topics += (value.to_bytes(32, signed=low < 0),)
+                topics += (word,)
             else:
-                data += value.to_bytes(32, signed=low < 0)
-        return Log(event.address, topics, data)
+                data += word
+        return Log(address, topics, data)
 
     def _log_of_any(self, event: Event) -> Log:
         topics, data = list(self.signature), []
@@ -79,9 +81,8 @@ class Events:
 
     def log(self, event: Event) -> Log:
         """Raises WrongValue."""
-        if event.name not in self._overloads:
+        if not (overloads := self._overloads.get(event.name)):
             raise WrongValue("wrong type", f"{self._contract} has no event {event.name}")
-        overloads = self._overloads[event.name]
         for kind in overloads[:-1]:
             with suppress(WrongValue):
                 return kind.log(event)

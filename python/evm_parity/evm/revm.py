@@ -45,6 +45,8 @@ class Revm(Engine):
     def __init__(self) -> None:
         config = CfgEnv(chain_id=CHAIN_ID, limit_contract_code_size=2**24)
         self._evm = EVM(env=Env(cfg=config), gas_limit=BLOCK_GAS_LIMIT, spec_id="CANCUN")
+        self._header: Any = BlockEnv(gas_limit=BLOCK_GAS_LIMIT, prevrandao=bytes(32), excess_blob_gas=0)
+        """pyrevm's stubs hide its setters."""
         self.set_block(*GENESIS)
         self._evm.basic(hex_address(CALLER))  # loads the account, so that the hash of its code stays as it is given
         self._evm.basic(_READER)
@@ -165,9 +167,8 @@ class Revm(Engine):
 
     def set_block(self, number: int, timestamp: int) -> None:
         self.block = number, timestamp
-        self._evm.set_block_env(
-            BlockEnv(number, timestamp=timestamp, gas_limit=BLOCK_GAS_LIMIT, prevrandao=bytes(32), excess_blob_gas=0)
-        )
+        self._header.number, self._header.timestamp = self.block
+        self._evm.set_block_env(self._header)
 
     def code(self, address: int) -> bytes:
         code = self._evm.get_code(hex_address(address)) or b""

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import AbstractContextManager
+from operator import attrgetter
 from random import Random
 from typing import Any
 
@@ -24,6 +25,7 @@ from evm_parity.stateful.interface import Entry, as_arguments
 from evm_parity.stateful.side import ETHER, Deployment, Reply, Request, Side, View
 
 _DEEPEST = 6
+_ADDRESS = attrgetter("address")
 
 
 def has_member(twin: Twin, entry: Entry) -> bool:
@@ -85,7 +87,7 @@ class TwinSide(Side):
             return Reply(outcome, fault="the twin's event cannot be encoded", detail=str(error))
         if before is not None and before != (after := world.state()) and essence(before) != essence(after):
             return Reply(outcome, logs, fault="a view changes the twin", detail="its attributes are not as they were")
-        return Reply(outcome, logs, tuple([twin.address for twin in world._undo]), step)
+        return Reply(outcome, logs, tuple(map(_ADDRESS, world._undo)), step)
 
     def _raising(self, request: Request, error: BaseException) -> Reply:
         outcome = self.outcome_of(error, request.args)

@@ -203,6 +203,8 @@ class TwinRun(Run):
     def _judge(self, reply: Reply, may_have_changed: bool) -> None:
         declaration, step = self._declaration, reply.step
         assert step
+        if step.revert:  # its frames would tie the whole run into a cycle, which only the slow collector frees
+            step.revert.__traceback__ = None
         if may_have_changed and declaration.views:
             self._read_users_views()
         if not declaration.actions and self.repertoire.offers[self.moves[-1][2:4]].entry.is_plain_reading:
