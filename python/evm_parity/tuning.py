@@ -8,8 +8,8 @@ the cases that a seed gives; `scripts/compare-needles` and `scripts/benchmark` s
 
 FUZZ_EFFORT_PER_CASE = 40
 """About as long as a default run spends on its drawn cases, so neither half starves the other."""
-LEAST_FUZZ_EFFORT, MOST_FUZZ_EFFORT = 100_000, 1_200_000
-"""A short run still solves the easy boundaries; past a second or so, a search mostly repeats itself."""
+LEAST_FUZZ_EFFORT, MOST_FUZZ_EFFORT = 100_000, 500_000
+"""A short run still solves the easy boundaries; past half a second or so, a search finds few more faults."""
 RESTART_EVERY_SHARDS, RESTART_EFFORT_DIVISOR = 40, 3
 """A long run starts a smaller search afresh now and then, since a new start reaches other paths."""
 ROUNDING_EFFORT_PER_CASE = 40
@@ -107,8 +107,10 @@ PATH_KEEPING_SHARE, MOST_LATER_GUARDS = 0.3, 40
 """Of attempts that also keep to the rest of the path, so that no clamp further on hides a difference."""
 RETRACE_SHARE = 0.3
 """Of flips to a way that has been seen, that are traced all the same: the path after it may be new."""
-MOST_FAILED_GOALS = 2
-"""After which the other goals of a division or a limit are left, since they are as far out of reach."""
+MOST_FAILED_GOALS, HOPELESS_FLIP_EVERY = 2, 3
+"""After which a division's other goals are left; and attempts, of which one tries a flip whose tie was never near."""
+FIRST_PATIENCE = 0.25
+"""Of a goal's effort, in a site's first attempt, and this much more in each next. Most that are met need no more."""
 MOST_KEPT = 2000
 """Inputs kept for varying. It bounds the memory."""
 COST_OF_DRAW, COST_OF_TRACE, COST_OF_TURN, COST_OF_GOAL = 40, 20, 30, 15

@@ -14,7 +14,7 @@ from evm_parity.search.point import Point
 from evm_parity.search.solver import Solver
 from evm_parity.search.space import Mood, Space
 from evm_parity.trace.blind import TOO_LONG
-from evm_parity.trace.tape import Kind, Site, Tape
+from evm_parity.trace.tape import Guard, Kind, Site, Tape
 from evm_parity.trace.tracer import Tracer
 
 _WEAR = {Kind.BRANCH: tuning.WEAR_OF_BRANCH, Kind.DIVISION: tuning.WEAR_OF_DIVISION, Kind.LIMIT: tuning.WEAR_OF_LIMIT}
@@ -34,6 +34,8 @@ class _Aim:
     seen: int = 0
     attempts: int = 0
     met: set[int] = field(default_factory=set)
+    failures: Counter[int] = field(default_factory=Counter)
+    """By goal."""
 
 
 class Search:
@@ -60,6 +62,8 @@ class Search:
         self._queue: list[tuple[int, float, _Aim]] = []
         self._unturned: list[tuple[int, _Run]] = []
         """Branch instructions seen to go one way only. They come first, since they lead to new code."""
+        self._alike: Counter[Hashable] = Counter()
+        """How many sites each place has."""
         self._turns_tried: Counter[Hashable] = Counter()
         self._edges: set[Hashable] = set()
         self._proposed: set[Case] = set()
@@ -131,7 +135,10 @@ class Search:
             aim = self._aims.get((side, site.key))
             if not aim:
                 aim = self._aims[side, site.key] = _Aim(side)
-                heapq.heappush(self._queue, (-(site.kind is Kind.BRANCH), self._rng.random(), aim))
+                # A loop's later turns, and a helper's many uses, wait behind places that have had no attempt.
+                wear = self._alike[side, site.key[0]].bit_length() - (site.kind is Kind.BRANCH)
+                self._alike[side, site.key[0]] += 1
+                heapq.heappush(self._queue, (wear, self._rng.random(), aim))
                 if site.kind is Kind.BRANCH and self._is_one_way(side, site.instruction):
                     self._unturned.append((side, _Run(case, tape, site)))
             # A fair sample of the runs that returned: a revert further on would hide what happens here.
@@ -170,26 +177,25 @@ class Search:
             self.kept.append(case)
 
     def _attempt(self, aim: _Aim) -> Generator[Case, None, int]:
-        """Tries each goal of a site, and returns how much that wears the site."""
+        """Tries the goals of a site, and returns how much that wears the site."""
         rng = self._rng
         run = max(rng.choices(aim.runs, k=2), key=lambda run: run.tape.returned)
         tape, site = run.tape, run.site
         goals = goals_of(tape, site)
-        guards = tape.guards[: site.guards_before]
-        solver = Solver(Point(tape, len(tape.values)), guards, rng)
-        point = solver.point
-        is_rounding = site.kind is Kind.ROUNDING
+        guards, is_rounding = tape.guards[: site.guards_before], site.kind is Kind.ROUNDING
+        point = Point(tape, len(tape.values) if is_rounding else site.last_node, [goal.node for goal in goals])
+        aim.attempts += 1
+        solver = Solver(point, guards, rng, 1 if is_rounding else min(tuning.FIRST_PATIENCE * aim.attempts, 1))
         if is_rounding and rng.random() < tuning.ENLARGING_SHARE:
             solver.enlarge(site.node)
-        elif aim.attempts and rng.random() < tuning.SHAKE_SHARE:
+        elif aim.attempts > 1 and rng.random() < tuning.SHAKE_SHARE:
             solver.shake(goals[0].node if goals else site.node)
         goals += crossings(point, site) if is_rounding else []
-        aim.attempts += 1
-        later = [guard for guard in tape.guards[site.guards_before :] if guard.node != goals[0].node]
-        later = later[: tuning.MOST_LATER_GUARDS]
-        keeps_path = tape.returned and later and rng.random() < tuning.PATH_KEEPING_SHARE
-        failures = 0
-        for number, goal in enumerate(goals):
+        keeps_path, failures = tape.returned and rng.random() < tuning.PATH_KEEPING_SHARE, 0
+        # An exact goal that has often failed must not always stand in the way of the others.
+        for number, goal in sorted(enumerate(goals), key=lambda one: (not one[1].is_exact, aim.failures[one[0]])):
+            if failures and not _is_still_worth(goal, aim, site, solver, failures):
+                continue
             start = point.inputs
             is_met = solver.reach(goal)
             case = self._space.with_numbers(run.case, point.inputs)
@@ -200,22 +206,29 @@ class Search:
                     self._keep(case)
                 if self._may_lead_on(aim, site, point, number):
                     self._trace(aim.side, case)
-                if keeps_path:
-                    reached = point.inputs
-                    Solver(point, guards + later, rng).reach(goal)
-                    yield from self._propose(self._space.with_numbers(run.case, point.inputs))
-                    point.move_to(reached)
+                if keeps_path and (goal.is_exact or is_rounding):
+                    yield from self._on_whole_path(run, point.inputs, goal, solver.patience)
             elif not is_met:
                 failures += 1
+                aim.failures[number] += 1
             if number == 0 or not is_met or is_rounding:
                 yield from self._neighbours(run.case, point, solver)
             if not is_met and not all(guard.holds(point.values[guard.node]) for guard in guards):
                 point.move_to(start)
-            if failures == tuning.MOST_FAILED_GOALS and site.kind in (Kind.DIVISION, Kind.LIMIT):
-                break
         self._spent += point.cost + (tuning.COST_OF_GOAL + len(tape.bounds)) * 2 * len(goals)
         # A float goes wrong at only some of the inputs that meet a goal.
         return tuning.WEAR_WHEN_MET if len(aim.met) == len(goals) and not tape.has_reals else _WEAR[site.kind]
+
+    def _on_whole_path(self, run: _Run, inputs: list[int], goal: Guard, patience: float) -> Iterator[Case]:
+        """The goal again, with the run going on as it did, so that no clamp further on hides a difference."""
+        case, tape, site = run
+        later = [guard for guard in tape.guards[site.guards_before :] if guard.node != goal.node]
+        if later := later[: tuning.MOST_LATER_GUARDS]:
+            point = Point(tape, site.last_node, [guard.node for guard in (goal, *later)])
+            point.move_to(inputs)
+            Solver(point, tape.guards[: site.guards_before] + later, self._rng, patience).reach(goal)
+            self._spent += point.cost
+            yield from self._propose(self._space.with_numbers(case, point.inputs))
 
     def _may_lead_on(self, aim: _Aim, site: Site, point: Point, number: int) -> bool:
         """Whether to trace a solution: always for a way that no run has gone, and now and then for another path."""
@@ -226,3 +239,13 @@ class Search:
     def _neighbours(self, case: Case, point: Point, solver: Solver) -> Iterator[Case]:
         for inputs in neighbours(point, solver.last_line):
             yield from self._propose(self._space.with_numbers(case, inputs))
+
+
+def _is_still_worth(goal: Guard, aim: _Aim, site: Site, solver: Solver, failures: int) -> bool:
+    """A goal that fails costs ten times as much as one that is met, and its neighbours mostly fail with it."""
+    if site.kind is Kind.ROUNDING:
+        return True
+    if site.kind is Kind.DIVISION:
+        return failures < tuning.MOST_FAILED_GOALS
+    is_in_reach = solver.has_crossed or goal.holds(solver.point.values[goal.node])
+    return not goal.is_exact and (is_in_reach or aim.attempts % tuning.HOPELESS_FLIP_EVERY == 0)

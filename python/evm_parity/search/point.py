@@ -1,6 +1,7 @@
 """A tape's values at some input, and how to move that input along a line until one node has a wanted value."""
 
 import operator
+from collections.abc import Iterable
 from math import gcd
 
 from evm_parity.search.roots import Curve, Root, find_root
@@ -29,14 +30,28 @@ def mask_of(line: Line) -> int:
     return sum(1 << index for index in line)
 
 
+def _leading_to(tape: Tape, nodes: Iterable[int], mask: int, first: int = 0) -> Program:
+    """The steps behind some nodes, from the first node on, that depend on the inputs of a mask."""
+    steps, masks, needed, pending = tape.steps, tape.masks, {}, list(nodes)
+    while pending:
+        node = pending.pop()
+        if node not in needed and node >= first and masks[node] & mask and (step := steps[node]):
+            needed[node] = (node, *step)
+            pending += step[1:]
+    return [needed[node] for node in sorted(needed)]
+
+
 class Point:
-    def __init__(self, tape: Tape, last_node: int) -> None:
-        """Nodes after `last_node` are not kept up to date."""
+    def __init__(self, tape: Tape, last_node: int, later_nodes: Iterable[int] = ()) -> None:
+        """Of the nodes after `last_node`, only those that are named are kept up to date."""
         self.tape = tape
         self.values = tape.values[:]
         self.cost = 5 + last_node // 50
         self.most_cost = 0
         self._steps = [(node, *step) for node, step in enumerate(tape.steps[: last_node + 1]) if step]
+        self._steps += _leading_to(tape, later_nodes, -1, last_node + 1)
+        self._moved: dict[int, Program] = {}
+        """By mask: the steps that those inputs sway."""
         self._programs: dict[tuple[int, int], Program] = {}
 
     @property
@@ -52,10 +67,11 @@ class Point:
         values, masks, mask = self.values, self.tape.masks, mask_of(line)
         for index, step in line.items():
             values[index] += step * distance
-        for node, operation, left, right in self._steps:
-            if masks[node] & mask:
-                values[node] = operation(values[left], values[right])
-        self.cost += 2 + len(self._steps) // 10 + self.tape.surcharge
+        if mask not in self._moved:
+            self._moved[mask] = [step for step in self._steps if masks[step[0]] & mask]
+        for node, operation, left, right in self._moved[mask]:
+            values[node] = operation(values[left], values[right])
+        self.cost += 2 + len(self._moved[mask]) // 6 + self.tape.surcharge
 
     def inputs_at(self, line: Line, distance: int) -> list[int]:
         inputs = self.inputs
@@ -109,14 +125,8 @@ class Point:
 
     def _program(self, node: int, mask: int) -> Program:
         if (node, mask) not in self._programs:
-            steps, masks, needed, pending = self.tape.steps, self.tape.masks, {}, [node]
-            while pending:
-                current = pending.pop()
-                if current not in needed and masks[current] & mask and (step := steps[current]):
-                    needed[current] = (current, *step)
-                    pending += step[1:]
-            self._programs[node, mask] = [needed[current] for current in sorted(needed)]
-            self.cost += 3 + len(needed) // 2
+            program = self._programs[node, mask] = _leading_to(self.tape, [node], mask)
+            self.cost += 3 + len(program) // 2
         return self._programs[node, mask]
 
     def solve(self, node: int, low: int, high: int, line: Line) -> Root:

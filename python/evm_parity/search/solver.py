@@ -18,8 +18,11 @@ _FAR = 1 << 31
 
 
 class Solver:
-    def __init__(self, point: Point, guards: Sequence[Guard], rng: Random) -> None:
-        self.point, self._guards, self._rng = point, guards, rng
+    def __init__(self, point: Point, guards: Sequence[Guard], rng: Random, patience: float = 1) -> None:
+        """`patience` is the share of the usual effort that each goal gets."""
+        self.point, self._guards, self._rng, self.patience = point, guards, rng, patience
+        self.has_crossed = False
+        """Whether some move has met what it aimed at, or passed over it."""
         self.last_line: Line = {}
         self._has_nested = False
         self._held: list[Guard] = []
@@ -35,7 +38,8 @@ class Solver:
             return False
 
     def _allow_one_goal(self) -> None:
-        self.point.most_cost = self.point.cost + tuning.COST_PER_GOAL + tuning.COST_PER_GUARD * len(self._guards)
+        usual = tuning.COST_PER_GOAL + tuning.COST_PER_GUARD * len(self._guards)
+        self.point.most_cost = self.point.cost + int(self.patience * usual)
 
     def _reach(self, goal: Guard) -> bool:
         point = self.point
@@ -46,7 +50,7 @@ class Solver:
             broken = next((guard for guard in self._guards if not self._holds(guard)), None)
             if not broken:
                 return True
-            if _is_equality(broken) and broken not in self._held and point.inputs != before:
+            if broken.is_exact and broken not in self._held and point.inputs != before:
                 self._held.append(broken)
                 point.move_to(before)
                 if self._holds(broken):
@@ -126,6 +130,7 @@ class Solver:
             root = point.solve(node, low, high, line)
             point.move(line, root.at)
             self.last_line = line
+            self.has_crossed |= root.is_exact or root.steps_over
             if root.is_exact:
                 return True
             crossing += [line] * root.steps_over
@@ -162,7 +167,7 @@ class Solver:
             own = list(islice(filter(partial(self._sways, node), own), tuning.MOST_LINES)) or own
         # Inputs that no kept condition depends on come first.
         own.sort(key=lambda index: any(masks[guard.node] >> index & 1 for guard in kept))
-        equalities = [guard for guard in kept if _is_equality(guard)]
+        equalities = [guard for guard in kept if guard.is_exact]
         helpers = [index for guard in equalities for index in self.point.tape.inputs_of(guard.node)]
         lines = [{index: 1} for index in dict.fromkeys(own[: tuning.MOST_LINES] + helpers[: tuning.MOST_LINES])]
         lines = [*self._fields(node), *lines]
@@ -224,10 +229,6 @@ class Solver:
         root = find_root(goal_at, goal.low, goal.high, *point.room({outer: 1}))
         goal_at(root.at)
         return self._holds(goal) or self._satisfy(goal, [])
-
-
-def _is_equality(guard: Guard) -> bool:
-    return guard.inside and guard.low == guard.high
 
 
 def _combined(first: Line, times: int, second: Line, second_times: int) -> Line:

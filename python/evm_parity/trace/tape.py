@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Hashable, Mapping, Set
-from enum import Enum
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 from evm_parity import tuning
@@ -60,7 +60,7 @@ def square_root(x: int, _: int) -> int:
 SCRAMBLING = (modulo, operator.and_, operator.or_, operator.xor)
 
 
-class Kind(Enum):
+class Kind(StrEnum):
     BRANCH = "a comparison that the code makes"
     LIMIT = "a sum, product or cast against what its type holds"
     DIVISION = "a quotient that may be exact or a tie"
@@ -75,6 +75,10 @@ class Guard(NamedTuple):
     high: int
     inside: bool = True
 
+    @property
+    def is_exact(self) -> bool:
+        return self.inside and self.low == self.high
+
     def holds(self, value: int) -> bool:
         return (self.low <= value <= self.high) == self.inside
 
@@ -83,7 +87,7 @@ class Guard(NamedTuple):
             return Guard(self.node, self.high + 1, UNBOUNDED)
         if self.high == UNBOUNDED:
             return Guard(self.node, -UNBOUNDED, self.low - 1)
-        return self._replace(inside=not self.inside)
+        return Guard(self.node, self.low, self.high, not self.inside)
 
 
 class Site(NamedTuple):
