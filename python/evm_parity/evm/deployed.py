@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
-from evm_parity.abi.codec import encode, packer
+from evm_parity.abi.codec import Packer, encode, packer
 from evm_parity.abi.outcome import Outcome
 from evm_parity.abi.text import describe_outcome
 from evm_parity.abi.types import Case, Struct
@@ -50,8 +51,9 @@ class Deployed:
     def calldata(self, case: Case) -> bytes:
         return self.target.selector + encode(self.target.call_parameters, tuple(case[at] for at in self.target.passed))
 
-    def pack(self, cases: Sequence[Case]) -> bytes:
-        return packer(self.target.selector, self.target.parameters)(cases)
+    @cached_property
+    def pack(self) -> Packer:
+        return packer(self.target.selector, self.target.parameters)
 
     def start(self, cases: Sequence[Case], calls: bytes) -> Callable[[], bytes]:
         """`calls` is what `pack` gave. The framed outcomes may stop early, after a case that ran out of gas."""

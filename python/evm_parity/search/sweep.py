@@ -1,6 +1,7 @@
 """Lone bits and their neighbours at every width. A table or a string operation hides these from a trace."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from random import Random
 
 from evm_parity.abi.types import Case
@@ -20,6 +21,7 @@ def lone_bits(space: Space, bases: Sequence[Case], rng: Random, part: int, parts
         yield space.with_numbers(base, [*inputs[:index], value, *inputs[index + 1 :]])
 
 
+@lru_cache(maxsize=64)
 def _values(low: int, high: int) -> list[int]:
     sizes = {(1 << bits) + step for bits in range(max(-low, high).bit_length() + 1) for step in (-1, 0, 1)}
     return sorted(value for value in {*sizes, *(-size for size in sizes)} if low <= value <= high)
