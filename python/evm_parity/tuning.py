@@ -281,6 +281,8 @@ DRAWS_OF_CONSTRUCTOR, CONSTRUCTOR_CASES, CONSTRUCTOR_EFFORT = 10, 300, 200_000
 """Arguments drawn for one set-up; and those of a search, which the first two get."""
 UNLIMITED_STEPS = 10**12
 WORK_OF_DEPLOYMENT = 300
+FOLLOW_UP_SHARE = 0.5
+"""Of traces, for a touched function after each other function in turn."""
 DELAY_IN_TOUCHED_FUNCTION, DELAY_ELSEWHERE = 5, 10
 """Of a site that is not in changed code."""
 LARGE_SOURCE = 6000

@@ -129,6 +129,13 @@ def test_a_change_is_laid_to_its_function(changed, contract):
     assert contract == "Removed" or function["sequences"]
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_an_answer_on_a_boundary_and_a_reentry_need_no_lucky_seed(changed, seed):
+    report = changed[0].report("diff", "old", "-k", "Asks.", "-k", "Order", "--cases", 1500, "--seed", seed, status=1)
+    assert [functions_of(report)[name]["status"] for name in ("Asks.ok", "Order.take")] == ["changed"] * 2
+
+
 def test_the_shortest_sequence_is_in_every_report(changed):
     work, functions = changed
     (sequence,) = functions["Private.put"]["sequences"]

@@ -3,6 +3,7 @@
 import json
 import runpy
 import sys
+from enum import EnumType
 from functools import reduce
 from importlib import import_module
 
@@ -16,7 +17,7 @@ def test_every_name_is_there_and_takes_what_it_took():
     for path, released in RELEASED["names"].items():
         module, _, name = path.partition(":")
         value = reduce(getattr, name.split("."), import_module(module))
-        if released is not None:
+        if released is not None and not isinstance(value, EnumType):  # whose signature is Python's own
             now = NOW["parameters"](value)
             assert now[: len(released)] == released, path
             assert all(has_default for _, _, has_default in now[len(released) :]), path

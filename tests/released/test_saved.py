@@ -38,7 +38,8 @@ def test_a_counterexample_and_a_sequence_give_the_same_findings_and_stay_as_they
         assert [finding[key] for key in ("kind", "record", "gaps")] == [
             earlier[key] for key in ("kind", "record", "gaps")
         ]
-        assert earlier["details"].items() <= finding["details"].items()
+        engines = {"confirmed": earlier["details"]["confirmed"].replace("revm", now["engine"])}
+        assert (earlier["details"] | engines).items() <= finding["details"].items()
     saved.run("fuzz", "fees.py", "jar.py", "--counterexamples", "counterexamples", status=1)
     for file in (SAVED / "counterexamples").iterdir():
         assert (saved.path / "counterexamples" / file.name).read_bytes() == file.read_bytes()

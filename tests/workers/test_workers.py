@@ -74,7 +74,7 @@ def test_ctrl_c_keeps_findings_and_leaves_no_process(library):
     )
     with started(library, "fuzz", "model.py", "--cases", "1000000000") as run:
         wait_for((library.path / ".evm-parity/counterexamples/bad.jsonl").exists)
-        workers = psutil.Process(run.pid).children(recursive=True)
+        workers, with_anvils = (psutil.Process(run.pid).children(recursive) for recursive in (False, True))
         run.send_signal(signal.SIGINT)
         output = run.communicate()[0]
     assert run.returncode == 130
@@ -82,6 +82,7 @@ def test_ctrl_c_keeps_findings_and_leaves_no_process(library):
     assert "bad: " in output
     assert workers
     assert not any(worker.is_running() for worker in workers)
+    wait_for(lambda: not any(process.is_running() for process in with_anvils))  # each goes once its worker has
 
 
 @pytest.mark.long

@@ -17,7 +17,7 @@ from evm_parity.diff.edits import CREATION, Spot
 from evm_parity.diff.parts import Creation, Part, SetUp
 from evm_parity.diff.shown import CONSTRUCTOR, FunctionKey, Shown, blamed, key_of, kind_of, shown
 from evm_parity.diff.stage import NOT_DEPLOYED, BuildsRun, BuildsStage, gas_of_last
-from evm_parity.diff.stand_ins import TAKE_CALLS, call_drawer
+from evm_parity.diff.stand_ins import RELAY, TAKE_CALLS, call_drawer
 from evm_parity.evm.engines import PY_EVM, latest_version, open_engine
 from evm_parity.search.shrink import shrink
 from evm_parity.sequences.corpus import essential
@@ -70,12 +70,13 @@ class LockstepJob:
 
     def stage(self, parts: Sequence[Part], set_ups: list[SetUp], engine: str, monitor: Monitor) -> BuildsStage:
         subject = parts[0].interface
+        touched = [label for label, entry in subject.functions.items() if key_of(entry) in self.touched]
         rules = Rules(
             subject,
             tuple(sorted({number for part in parts for number in part.facts.constants})),
             subject.facts.words,
             self.domain,
-            favoured=frozenset(label for label, entry in subject.functions.items() if key_of(entry) in self.touched),
+            favoured=frozenset([RELAY, *((subject.artifact.name, label) for label in touched)]),
             helper_domains={key: {"data": call_drawer(subject)} for key in TAKE_CALLS},
         )
         opener = partial(open_engine, engine, latest_version(build for part in parts for build in part.builds))

@@ -8,7 +8,7 @@ from evm_parity.abi.types import hex_address
 from evm_parity.diff.contrast import Example
 from evm_parity.diff.parts import Creation
 from evm_parity.diff.stage import BuildsRun
-from evm_parity.diff.stand_ins import CALLED, CALLER, TAKE_CALLS
+from evm_parity.diff.stand_ins import CALLED, RELAY, TAKE_CALLS
 from evm_parity.stateful.divergence import EVENTS, STATES
 from evm_parity.stateful.interface import Entry
 from evm_parity.stateful.moves import Move
@@ -44,11 +44,11 @@ def blamed(run: BuildsRun) -> Entry:
     own += _relayed(run)
     candidates = [*(entry for entry in own if not entry.is_view), *[asked.entry] * is_own]
     fallback = own[-1] if own and isinstance(asked, View) else asked.entry if is_own else subject.constructor
-    return next((entry for entry in reversed(candidates) if entry.label in touched), fallback)
+    return next((entry for entry in reversed(candidates) if (subject.artifact.name, entry.label) in touched), fallback)
 
 
 def _relayed(run: BuildsRun) -> list[Entry]:
-    selectors = [move.args[0][:4] for move in run.moves if (move.contract, move.function) == (CALLER, "relay")]
+    selectors = [move.args[0][:4] for move in run.moves if move[2:4] == RELAY]
     return [entry for one in selectors for entry in run.stage.rules.subject.functions.values() if entry.selector == one]
 
 

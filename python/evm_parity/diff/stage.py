@@ -13,7 +13,7 @@ from evm_parity.compiler.build import Json
 from evm_parity.declare.calls import GENESIS, SENDERS
 from evm_parity.declare.world import FIRST_ETHER
 from evm_parity.diff.parts import Creation, Part, SetUp
-from evm_parity.diff.stand_ins import SET_UP_ONLY
+from evm_parity.diff.stand_ins import ANSWERER, CALLER, SET_UP_ONLY, TOKEN
 from evm_parity.evm.engine import Engine, Receipt
 from evm_parity.evm.script import Block, Deploy, Fund, Operation, Send
 from evm_parity.solidity.hashing import created_address
@@ -84,10 +84,13 @@ class BuildsStage(Stage):
     def offers(self) -> list[Offer]:
         return [offer for repertoire, _ in self._casts.values() for offer in repertoire.offers.values()]
 
-    def delay(self, side: int, function: tuple[str, str], instruction: Hashable) -> int:
+    def delay(self, side: int, called: Offer, instruction: Hashable) -> int:
+        interface = called.to.interface
+        if interface is not self.rules.subject and interface.artifact.name in (TOKEN, ANSWERER, CALLER):
+            return tuning.GIVE_UP_ON_SEQUENCE_SITE_AT  # their own tests would take most of a short search
         if isinstance(instruction, int) and position_of(instruction) in self.aimed_at[side]:
             return 0
-        return tuning.DELAY_IN_TOUCHED_FUNCTION if function[1] in self.rules.favoured else tuning.DELAY_ELSEWHERE
+        return tuning.DELAY_IN_TOUCHED_FUNCTION if called.is_favoured else tuning.DELAY_ELSEWHERE
 
     def mute(self, view: Entry) -> bool:
         """It is known to differ, and would end every run. False if it is muted already."""

@@ -22,7 +22,8 @@ from evm_parity.stateful.interface import Interface
 
 TOKEN, ANSWERER, CALLER = "StandInToken", "StandIn", "StandInCaller"
 SET_UP_ONLY = {(TOKEN, "setDecimals"), (CALLER, "aimAt")}
-TAKE_CALLS = ((TOKEN, "callBackWith"), (CALLER, "callBackWith"), (CALLER, "relay"))
+RELAY = CALLER, "relay"
+TAKE_CALLS = ((TOKEN, "callBackWith"), (CALLER, "callBackWith"), RELAY)
 """The functions whose `data` is a call of the contract that is compared."""
 CALLED = "called_"
 """Begins the name of the event by which a stand-in shows a call."""
@@ -68,6 +69,10 @@ contract {CALLER} is CallingBack {{
         bool succeeded;
         assembly {{
             succeeded := call(gas(), to, callvalue(), add(input, 32), mload(input), 0, 0)
+            // The ether is drawn apart from the call, whose function may take none.
+            if and(gt(callvalue(), 0), iszero(or(succeeded, returndatasize()))) {{
+                succeeded := call(gas(), to, 0, add(input, 32), mload(input), 0, 0)
+            }}
         }}
         if (repeats) delete waiting;
         assembly {{

@@ -35,6 +35,7 @@ class Explorer:
         self._refused: dict[Hashable, tuple[dict[Hashable, Move], MoveInputs]] = {}
         """For each function that has never succeeded: the last call that met each of its errors."""
         self._costs: set[Hashable] = set()
+        self._pairs: set[Hashable] = set()
         self._sizes: list[tuple[Hashable, int]] = []
         """Kinds of state that the present run has been the first or the quickest to reach, and in how many steps."""
 
@@ -211,8 +212,20 @@ class Explorer:
                 is_new = corpus.offer(Feature.OUTCOME, (function, sort_of(reply.outcome), events), shortened[steps])
                 if self._is_guided:
                     self.guide.suspect(shortened[steps], is_new)
+        if self._is_guided and self.stage.rules.favoured:
+            self._note_pairs(run, shortened)
         if self._is_guided and run.moves and self._rng.random() < tuning.SUSPECTED_BY_CHANCE:
             self.guide.suspect(shortened[self._rng.randint(1, len(run.moves))], is_new=False)
+
+    def _note_pairs(self, run: Run, shortened: "_Shortened") -> None:
+        """Gas does not show that a step has read what another wrote, though only then can that be solved for."""
+        writer = None
+        for steps, (move, reply) in enumerate(zip(run.moves, run.replies, strict=True), 1):
+            offer, has_returned = run.repertoire.offers[move[2:4]], not reply.outcome.status
+            if offer.is_favoured and writer and (pair := (writer, move[2:4], has_returned)) not in self._pairs:
+                self._pairs.add(pair)
+                self.guide.follow_up(shortened[steps])
+            writer = move[2:4] if has_returned and not offer.entry.is_view else writer
 
     def waits_less_than(self, run: Run) -> bool:
         """Keeps later sequences to a part of this one's time, if that was long."""

@@ -56,6 +56,7 @@ class Guide:
         self.jumped: list[CallSequence] = []
         """Those whose last step made a new jump in the bytecode."""
         self._urgent: deque[CallSequence] = deque()
+        self._follow_ups: list[CallSequence] = []
         self._suspects: dict[Hashable, list[CallSequence]] = {}
         """By function: sequences whose last step may have gone a new way."""
         self._traces: Counter[Hashable] = Counter()
@@ -72,7 +73,7 @@ class Guide:
 
     @property
     def is_exhausted(self) -> bool:
-        return not (self._queue or self._urgent) and self._barren_traces > tuning.MOST_BARREN_TRACES
+        return not (self._queue or self._urgent or self._follow_ups) and self._barren_traces > tuning.MOST_BARREN_TRACES
 
     def renew(self) -> None:
         """What it gave up on a young run's sequences may yield on later ones."""
@@ -86,6 +87,10 @@ class Guide:
             self._urgent.append(sequence)
         elif len(waiting := self._suspects.setdefault(sequence.moves[-1][2:4], [])) < tuning.MOST_SUSPECTS:
             waiting.append(sequence)
+
+    def follow_up(self, sequence: CallSequence) -> None:
+        """Its last step calls a favoured function after one that it has not followed before, and may read its work."""
+        self._follow_ups.append(sequence)
 
     def turns(self) -> Iterator[Turn]:
         """Of one trace, or of one attempt at a site."""
@@ -102,7 +107,10 @@ class Guide:
             aim.wear += tuning.WEAR_OF_SEQUENCE_SITE * bool(aim.met)
         elif self._corpus:
             before = self.spent
-            yield from self._trace(self._next_to_trace())
+            if self._follow_ups and self._rng.random() < tuning.FOLLOW_UP_SHARE:
+                yield from self._trace(self._follow_ups.pop(self._rng.randrange(len(self._follow_ups))), least=2)
+            else:
+                yield from self._trace(self._next_to_trace())
             self._spent_tracing += self.spent - before
 
     def _enqueue(self, aim: _Aim) -> None:
@@ -130,8 +138,8 @@ class Guide:
             count += 1
         return count
 
-    def _trace(self, sequence: CallSequence) -> Iterator[Turn]:
-        start = sequence.first(len(sequence.moves) - self._window(sequence.moves))
+    def _trace(self, sequence: CallSequence, least: int = 1) -> Iterator[Turn]:
+        start = sequence.first(len(sequence.moves) - max(self._window(sequence.moves), least))
         if (mark := (sequence, len(start.moves))) in self._traced:
             self.wants_sequences = True
             return
@@ -189,7 +197,8 @@ class Guide:
             wear = _FIRST_WEAR[visit.site.kind] + self._variants[branch] + (not visit.step.has_returned)
             # The compiler's helpers and a library's insides are met in many places, and seldom matter in each.
             wear += self._variants[visit.site.instruction].bit_length()
-            wear += self._stage.delay(side, visit.moves[visit.at][2:4], visit.site.instruction)
+            called = visit.inputs.repertoire.offers[visit.moves[visit.at][2:4]]
+            wear += self._stage.delay(side, called, visit.site.instruction)
             aim = self._aims[key] = _Aim(key, branch, wear)
             self._variants[visit.site.instruction] += 1
             self._variants[branch] += 1

@@ -41,8 +41,8 @@ class Rules:
     any_call: bool = True
     actions: int = 0
     """How many the user has given."""
-    favoured: frozenset[str] = frozenset()
-    """The subject's functions that are to be called more often."""
+    favoured: frozenset[tuple[str, str]] = frozenset()
+    """The functions that are to be called more often, by a contract's own name and a label."""
     helper_domains: Mapping[tuple[str, str], Domain] = field(default_factory=dict)
     """By a contract's own name and a function's, under whatever names it is deployed."""
 
@@ -75,6 +75,7 @@ class Offer:
     """The positions of the parameters that have a domain or an enum."""
     is_left_out: bool
     is_lacking: bool
+    is_favoured: bool
 
     @property
     def name(self) -> str:
@@ -146,8 +147,9 @@ class Repertoire:
             is_quote = entry.bounds is None and not entry.is_plain_reading
             if offer.is_compared and not is_only_read:
                 view = tuning.WEIGHT_OF_QUOTE if is_quote else tuning.WEIGHT_OF_READING
-                is_favoured = offer.to in self._subjects and entry.label in self.rules.favoured
-                weights[offer] = tuning.WEIGHT_OF_FAVOURED if is_favoured else share * (view if entry.is_view else 1)
+                weights[offer] = (
+                    tuning.WEIGHT_OF_FAVOURED if offer.is_favoured else share * (view if entry.is_view else 1)
+                )
         return weights
 
     def could_draw(self, move: Move) -> bool:
@@ -175,7 +177,8 @@ class Repertoire:
         assert isinstance(space, Members)
         has_enum = [kind != plain for kind, plain in zip(own.types, entry.parameters.types, strict=True)]
         limited = tuple(at for at, name in enumerate(own.names) if has_enum[at] or name in map(_parameter_of, domain))
-        return Offer(to, entry, space, limited, is_left_out, is_lacking)
+        is_favoured = (to.interface.artifact.name, entry.label) in self.rules.favoured
+        return Offer(to, entry, space, limited, is_left_out, is_lacking, is_favoured)
 
     def _domains(self) -> dict[tuple[Deployment, Entry], dict[str, Any]]:
         domains: dict[tuple[Deployment, Entry], dict[str, Any]] = {}

@@ -61,7 +61,7 @@ class Stage(ABC):
     def offers(self) -> list[Offer]:
         """Of every set-up so far."""
 
-    def delay(self, side: int, function: tuple[str, str], instruction: Hashable) -> int:
+    def delay(self, side: int, called: Offer, instruction: Hashable) -> int:
         """How much later than others a site is to be aimed at."""
         return 0
 
