@@ -125,3 +125,15 @@ def test_running_out_of_gas_on_one_side_is_a_change_though_both_do_elsewhere(wor
     source = "function f(bool early) pure returns (uint8) { while (!early || ? > 1) {} return 1; }"
     for wanted in ("early", "!early"):
         assert diff_of(work, source.replace("!early", wanted), "1", "2")["f"]["status"] == "changed"
+
+
+def test_a_caller_of_a_changed_function_is_not_called_unchanged(work):
+    source = """library L {
+        function rate(uint x) internal pure returns (uint) { return x % 100 + ?; }
+        function hidden(uint x) internal pure returns (uint) { return uint(keccak256(abi.encode(x))) >> 8 == 5 ** 90 ? rate(x) : 0; }
+    }"""
+    for folder, text in (("old/src", "1"), ("src", "2")):
+        work.write(f"{folder}/L.sol", source.replace("?;", f"{text};"))
+    rate, hidden = work.report("diff", "old", "--cases", 300, status=1)["functions"]
+    assert (rate["status"], hidden["status"]) == ("changed", "skipped")
+    assert "uses L.rate, which has changed" in hidden["why"]

@@ -156,6 +156,11 @@ class Syntax:
         return {error.name + error.abi: error for error in errors}
 
 
+def place_of(syntax: Syntax, node: Node) -> tuple[object, ...]:
+    """The same for a declaration in two trees that both hold its file."""
+    return syntax.sources.file(syntax.unit_of(node)).resolve(), span(node)
+
+
 def parse(all_sources: Sequence[Sources]) -> list[Syntax]:
     outputs = all_built(build([Request(sources) for sources in all_sources]))
     return [Syntax(sources, output["trees"]) for sources, output in zip(all_sources, outputs, strict=True)]

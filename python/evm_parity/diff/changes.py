@@ -11,6 +11,7 @@ from evm_parity.compiler.artifacts import Artifact, try_compile
 from evm_parity.compiler.build import CompileError
 from evm_parity.compiler.functions import Function
 from evm_parity.compiler.solidity_targets import target_of
+from evm_parity.compiler.syntax import place_of
 from evm_parity.compiler.targets import Target
 from evm_parity.compiler.wrappers import request_for
 from evm_parity.diff.contrast import Contrast, ContrastJob
@@ -40,6 +41,8 @@ class Change:
     """In a contract that both versions deploy."""
     is_excused: bool = False
     """It was skipped, but what it would show has been shown."""
+    uses_changed: str = ""
+    """The changed function that it uses, if it showed no difference itself."""
 
     @property
     def is_touched(self) -> bool:
@@ -132,6 +135,18 @@ def run_changes(
         assert isinstance(contrast, Contrast)  # no model runs, so none is lost
         change.contrast = contrast
         change.status, change.why = _verdict(job, contrast)
+    _doubt_callers([change for change, _, _ in running])
+
+
+def _doubt_callers(changes: Sequence[Change]) -> None:
+    """A function that uses a changed one most likely differs too, though on inputs that are harder to find."""
+    functions = [(change, change.pair.new) for change in changes if change.pair and change.pair.new]
+    changed = {place_of(new.syntax, new.node): change.name for change, new in functions if change.status == "changed"}
+    for change, new in functions:
+        used = (changed.get(place_of(new.syntax, node)) for node in new.reached)
+        if change.status == "unchanged" and (name := next(filter(None, used), None)):
+            change.status, change.is_excused, change.uses_changed = "skipped", True, name
+            change.why = f"it uses {name}, which has changed, but was {change.why}; more --cases may show a difference"
 
 
 def _verdict(job: ContrastJob, contrast: Contrast) -> tuple[str, str]:

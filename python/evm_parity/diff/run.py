@@ -9,7 +9,7 @@ from typing import Any
 from evm_parity.checks.check import Shard
 from evm_parity.checks.declared import blaming
 from evm_parity.compiler.contracts import Contract
-from evm_parity.compiler.syntax import Node
+from evm_parity.compiler.syntax import Node, place_of
 from evm_parity.declare.domains import Mostly
 from evm_parity.diff.changes import Change, plan_changes, run_changes
 from evm_parity.diff.contracts import CannotCompare, ContractPair, compile_ahead
@@ -19,7 +19,7 @@ from evm_parity.diff.pairs import Pair
 from evm_parity.diff.reach import changed_lines
 from evm_parity.diff.scope import Scope
 from evm_parity.diff.through_pure import pure_boundary
-from evm_parity.diff.verdicts import Comparison, Rows, place_of
+from evm_parity.diff.verdicts import Comparison, Rows
 from evm_parity.evm.engines import choose_engine, latest_version
 from evm_parity.workers.runner import Runner, Show
 
@@ -88,7 +88,8 @@ class DiffRun:
             if one.pair and one.pair.new
         }
         changes = [by_place.get(place_of(pair.new.syntax, node)) for node in boundary]
-        if changed := [change.name for change in changes if change and change.status == "changed"]:
+        names = (one.name if one.status == "changed" else one.uses_changed for one in changes if one)
+        if changed := list(filter(None, names)):
             why = f"it uses {changed[0]}, which has changed; -k {pair.name} shows what that does here"
             self._not_run.append((pair, "skipped", why, True))
         elif all(change and _is_equal_everywhere(change) for change in changes):

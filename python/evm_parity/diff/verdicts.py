@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from evm_parity.compiler.syntax import Node, Syntax, span
+from evm_parity.compiler.syntax import place_of
 from evm_parity.diff.changes import Change
 from evm_parity.diff.contracts import ContractPair
 from evm_parity.diff.edits import ChangedLine
@@ -35,11 +35,6 @@ class Comparison:
 
     def note_reached(self, lines: dict[ChangedLine, bool]) -> None:
         self.lines |= {line: self.lines.get(line, False) or is_reached for line, is_reached in lines.items()}
-
-
-def place_of(syntax: Syntax, node: Node) -> tuple[object, ...]:
-    """The same for a declaration in two trees that both hold its file."""
-    return syntax.sources.file(syntax.unit_of(node)).resolve(), span(node)
 
 
 class Rows:
