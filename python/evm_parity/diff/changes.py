@@ -150,7 +150,7 @@ def _doubt_callers(changes: Sequence[Change]) -> None:
 
 
 def _verdict(job: ContrastJob, contrast: Contrast) -> tuple[str, str]:
-    if any(example.differs for example in contrast.smallest.values()):
+    if contrast.differs:
         return "changed", ""
     if not contrast.cases:
         return "skipped", "its contract could not be deployed; give constructor_args in a model"

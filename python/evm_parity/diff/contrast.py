@@ -10,6 +10,7 @@ from random import Random
 from statistics import median_low
 from typing import NamedTuple
 
+from evm_parity import tuning
 from evm_parity.abi.gaps import gaps
 from evm_parity.abi.outcome import Log, Outcome, Status, unframe
 from evm_parity.abi.types import Case
@@ -72,6 +73,10 @@ class Contrast:
     """The median, old and new, over inputs on which both return."""
     corpus: list[tuple[Case, Case]] = field(default_factory=list)
     """Inputs that each made a new jump, each after the constructor's arguments."""
+
+    @property
+    def differs(self) -> bool:
+        return any(example.differs for example in self.smallest.values())
 
 
 class _Deployment(NamedTuple):
@@ -141,9 +146,12 @@ class ContrastJob:
     def _search(self, contrast: Contrast, deployment: _Deployment, rng: Random, count: int, effort: int) -> list[Case]:
         """Notes the differences, and gives some cases on which both sides return."""
         tracers = [contract_tracer(side) for side in deployment.sides]
-        stream, returning = CaseStream(self._space, rng, tracers, effort, self._allowed), []
+        stream, returning = (
+            CaseStream(self._space, rng, tracers, int(effort * tuning.SHARE_AFTER_A_CHANGE), self._allowed),
+            [],
+        )
         exhausting: set[Case] = set()
-        for batch in stream.batches(count):
+        for batch in _in_two_parts(stream, count, effort, contrast):
             cases = [case for case in batch if case not in exhausting] if exhausting else batch
             examples = deployment.run(cases) if cases else []
             exhausting.update(one.case for one in examples[-1:] if one.new.status is Status.OUT_OF_GAS)
@@ -179,6 +187,14 @@ class ContrastJob:
                 contrast.signs.add(gap > 0)
                 if not contrast.largest_gap or abs(gap) > abs(contrast.largest_gap[0]):
                     contrast.largest_gap = gap, example
+
+
+def _in_two_parts(stream: CaseStream, count: int, effort: int, contrast: Contrast) -> Iterator[Sequence[Case]]:
+    """Most of the guided search waits for the second part, and is left out if the first has shown a change."""
+    yield from stream.batches(count - count // 2)
+    if not contrast.differs:
+        stream.search_on(effort)
+    yield from stream.batches(count // 2)
 
 
 def _shape(example: Example) -> tuple[str, bytes, bytes]:

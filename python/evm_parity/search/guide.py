@@ -50,7 +50,7 @@ class Search:
     ) -> None:
         """With `seeks_returns`, the other sides are traced only where the first returns."""
         self._seeks_returns = seeks_returns
-        self._space, self._rng, self._tracers, self._allowed, self._effort = space, rng, tracers, allowed, effort
+        self._space, self._rng, self._tracers, self._allowed, self.effort = space, rng, tracers, allowed, effort
         self.corpus: list[Case] = []
         """Inputs that made a new jump in the bytecode."""
         self.kept: list[Case] = []
@@ -71,7 +71,7 @@ class Search:
     def proposals(self) -> Iterator[Case]:
         draws = 0
         yield from self._landmarks()
-        while self._tracers and self._spent < self._effort:
+        while self._tracers and self._spent < self.effort:
             if draws < tuning.FIRST_DRAWS or (self._queue and self._spent_drawing < tuning.DRAWING_SHARE * self._spent):
                 draws += 1
                 yield from self._draw()
@@ -89,13 +89,13 @@ class Search:
                 return
 
     def _landmarks(self) -> Iterator[Case]:
-        if not self._tracers or not self._effort:
+        if not self._tracers or not self.effort:
             return
         (start,) = self._space.draw(Random(0), 1, Mood.USUAL)
         for case in self._space.landmarks(start)[: tuning.MOST_LANDMARKS]:
             for proposed in self._propose(case):
                 yield proposed
-                if self._spent < tuning.DRAWING_SHARE * self._effort:
+                if self._spent < tuning.DRAWING_SHARE * self.effort:
                     self._trace_sides(proposed)
 
     def _draw(self) -> Iterator[Case]:

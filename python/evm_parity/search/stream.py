@@ -42,6 +42,10 @@ class CaseStream:
     def blind(self) -> dict[tuple[int, Hashable], Case]:
         return self._search.blind
 
+    def search_on(self, effort: int) -> None:
+        """The next `batches` take the search up where it ended, until it has had this effort in all."""
+        self._search.effort = effort
+
     def batches(self, total: int, sweep_part: int | None = None) -> Iterator[Sequence[Case]]:
         """Exactly `total` cases, among them one part of the lone bits if it is named. Call `learn` after each batch."""
         size = min(tuning.BATCH, max(total // len(_MOODS), 1))
