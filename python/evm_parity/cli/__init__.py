@@ -1,10 +1,12 @@
 """The command line. A command's module imports the rest of the package late, so that `--help` answers at once."""
 
+import gc
 import io
 import os
 import signal
 import sys
 
+from evm_parity.defaults import YOUNG_OBJECTS
 from evm_parity.errors import EnvironmentFailure, ParityError, error_lines
 
 
@@ -13,6 +15,7 @@ def main() -> None:
         # Python then drops every `assert`, and models and invariants are made of them.
         start = f"import sys; sys.path[:] = {sys.path!r}; from evm_parity.cli import main; main()"
         os.execve(sys.executable, [sys.executable, "-c", start, *sys.argv[1:]], os.environ | {"PYTHONOPTIMIZE": ""})
+    gc.set_threshold(YOUNG_OBJECTS)
     from evm_parity.cli.app import app
 
     # A CI server's stop is handled as Ctrl-C is. A shell leaves Ctrl-C ignored in a job that it backgrounds.

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from evm_parity.compiler import cache
+from evm_parity.compiler.forks import release_of
 from evm_parity.compiler.solc import find_solc, run_solc
 from evm_parity.compiler.sources import Sources
 from evm_parity.compiler.versions import choose_compiler, settings_for
@@ -94,6 +95,8 @@ def _compile(toolchain: Toolchain, requests: dict[str, Request]) -> dict[str, Js
     output = run_solc(toolchain.binary or find_solc(toolchain.version), _standard_input(toolchain, requests, folders))
     errors = [error for error in output.get("errors", []) if error["severity"] == "error"]
     if not errors:
+        if release_of(toolchain.version) < (0, 7, 2):
+            _drop_nulls(output["sources"])
         return {key: _own_part(output, request, folders[key]) for key, request in requests.items()}
 
     failed = {}
@@ -151,7 +154,7 @@ def _standard_input(toolchain: Toolchain, requests: dict[str, Request], folders:
 def _own_part(output: Json, request: Request, folder: str) -> Json:
     units = {unit: output["sources"][folder + unit] for unit in request.sources.texts}
     if not request.contract:
-        return {"trees": {unit: _without_nulls(source["ast"]) for unit, source in units.items()}}
+        return {"trees": {unit: source["ast"] for unit, source in units.items()}}
     contract = output.get("contracts", {}).get(folder + request.unit, {}).get(request.contract)
     if not contract:
         return {"error": f"{request.sources.shown(request.unit)} has no contract {request.contract}"}
@@ -160,7 +163,7 @@ def _own_part(output: Json, request: Request, folder: str) -> Json:
     return {**contract, "units": {str(source["id"]): unit for unit, source in units.items()}}
 
 
-def _without_nulls(node: Any) -> Any:
+def _drop_nulls(node: Any) -> None:
     """Before 0.7.2, solc writes null for what a node lacks; later ones leave the key out."""
     pending = [node]
     while pending:
@@ -169,4 +172,3 @@ def _without_nulls(node: Any) -> Any:
             for key in [key for key, item in value.items() if item is None]:
                 del value[key]
         pending += value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    return node

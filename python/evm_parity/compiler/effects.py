@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from evm_parity.compiler.syntax import Node, Syntax, walk
+from evm_parity.compiler.syntax import Node, Syntax
 
 _ENVIRONMENT = {"timestamp": "block_timestamp", "number": "block_number", "sender": "msg_sender", "value": "msg_value"}
 
 
 def environment_read(syntax: Syntax, function: Node) -> list[str]:
     """By the names under which a model may ask for it."""
-    members = (node for one in syntax.reached(function) for node in walk(one) if node["nodeType"] == "MemberAccess")
+    members = (node for node in syntax.nodes_reached(function) if node["nodeType"] == "MemberAccess")
     names = (node["memberName"] for node in members if node["expression"].get("name") in ("block", "msg"))
     return sorted({_ENVIRONMENT[name] for name in names if name in _ENVIRONMENT})
 
@@ -20,7 +20,9 @@ def changed_arguments(syntax: Syntax, function: Node, callers: tuple[int, ...] =
     in_memory = {one["id"]: at for at, one in enumerate(parameters) if one["storageLocation"] == "memory"}
     if not in_memory or function["id"] in callers:
         return []
-    changed = (part for node in walk(function) for part in _changed_by(syntax, node, (*callers, function["id"])))
+    changed = (
+        part for node in syntax.inside(function) for part in _changed_by(syntax, node, (*callers, function["id"]))
+    )
     return sorted({in_memory[root] for root in map(_root, changed) if root in in_memory})
 
 

@@ -1,4 +1,4 @@
-// The npm package `solc` behind the two calls that py-solc-x and forge make of a native compiler.
+// The npm package `solc` behind the two calls that this tool and forge make of a native compiler.
 const fs = require("fs");
 const path = require("path");
 

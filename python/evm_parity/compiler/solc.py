@@ -40,13 +40,13 @@ def find_solc(version: str) -> Path:
 
 
 def run_solc(binary: Path, request: dict[str, Any]) -> dict[str, Any]:
-    from solcx.exceptions import SolcError
-    from solcx.wrapper import solc_wrapper
-
     try:
-        output: dict[str, Any] = json.loads(solc_wrapper(binary, json.dumps(request), standard_json=True)[0])
-    except SolcError as error:
-        raise EnvironmentFailure(f"the compiler {binary} failed: {(error.stderr_data or '')[-400:]}") from error
+        command = [str(binary), "--standard-json"]
+        done = subprocess.run(command, input=json.dumps(request).encode(), capture_output=True, check=True)
+        output: dict[str, Any] = json.loads(done.stdout)
+    except subprocess.CalledProcessError as error:
+        said = error.stderr.decode(errors="replace")[-400:]
+        raise EnvironmentFailure(f"the compiler {binary} failed: {said}") from error
     except RecursionError as error:
         raise BadInput("a Solidity file is nested too deeply for its syntax tree to be read") from error
     except (OSError, ValueError, subprocess.SubprocessError) as error:

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from pathlib import Path
 
 from evm_parity.abi.types import Array, Entries, Scalar, Struct, Type, elementary
 from evm_parity.compiler.artifacts import all_built
 from evm_parity.compiler.build import Json, Request, build
+from evm_parity.compiler.comments import without_comments
 from evm_parity.compiler.forks import release_of
 from evm_parity.compiler.sources import Sources
 from evm_parity.compiler.versions import choose_compiler
@@ -19,11 +21,14 @@ _IN_STORAGE = -1
 """Stands among the ids of the structs that a type is inside."""
 
 
-def children(node: Node) -> Iterator[Node]:
+def children(node: Node) -> list[Node]:
+    found = []
     for value in node.values():
-        for item in value if isinstance(value, list) else [value]:
-            if isinstance(item, dict) and "nodeType" in item:
-                yield item
+        if type(value) is dict and "nodeType" in value:
+            found.append(value)
+        elif type(value) is list:
+            found += [item for item in value if type(item) is dict and "nodeType" in item]
+    return found
 
 
 def walk(node: Node) -> Iterator[Node]:
@@ -57,6 +62,8 @@ class Syntax:
         self.sources = sources
         self.trees = trees
         self._uses: dict[int, list[object]] = {}
+        self._inside: dict[int, list[Node]] = {}
+        self._code: dict[int, str] = {}
         self.release = release_of(choose_compiler(sources)[0])
         self._units = {tree["src"].rpartition(":")[2]: unit for unit, tree in trees.items()}
 
@@ -65,6 +72,11 @@ class Syntax:
         """All that is declared in a file or in a contract."""
         tops = [node for tree in self.trees.values() for node in tree["nodes"]]
         return {node["id"]: node for top in tops for node in (top, *top.get("nodes", ()))}
+
+    @cached_property
+    def files(self) -> dict[str, Path]:
+        """By unit, with links followed."""
+        return {unit: self.sources.file(unit).resolve() for unit in self.trees}
 
     @cached_property
     def _contracts(self) -> dict[int, Node]:
@@ -83,6 +95,21 @@ class Syntax:
 
     def text(self, node: Node) -> str:
         return self.sources.texts[self.unit_of(node)].encode()[slice(*span(node))].decode()
+
+    def code(self, node: Node) -> str:
+        """Its text, less comments and layout."""
+        if node["id"] not in self._code:
+            self._code[node["id"]] = without_comments(self.text(node))
+        return self._code[node["id"]]
+
+    def inside(self, declaration: Node) -> list[Node]:
+        """All its nodes. They are kept, since a helper is looked through for each function that uses it."""
+        if declaration["id"] not in self._inside:
+            self._inside[declaration["id"]] = list(walk(declaration))
+        return self._inside[declaration["id"]]
+
+    def nodes_reached(self, function: Node) -> list[Node]:
+        return [node for declaration in self.reached(function) for node in self.inside(declaration)]
 
     def parameters(self, variables: Sequence[Node], name: str = "", within: tuple[int, ...] = ()) -> Struct:
         return Struct.of(((node["name"], self._type(node["typeName"], within)) for node in variables), name)
@@ -119,7 +146,9 @@ class Syntax:
         while pending:
             user = pending.pop()
             if user["id"] not in self._uses:
-                self._uses[user["id"]] = [key for node in walk(user) for key in _references(node)]
+                self._uses[user["id"]] = [
+                    key for node in self.inside(user) for key in _references(node) if key is not None
+                ]
             used = list(self._uses[user["id"]])
             if user.get("virtual", user["nodeType"] == "FunctionDefinition") or user.get("implemented") is False:
                 used += [key for key, node in self.declarations.items() if user["id"] in overridden_by(node)]
@@ -133,7 +162,7 @@ class Syntax:
     def constants(self, function: Node) -> tuple[int, ...]:
         """The whole numbers written in the code that a function reaches."""
         found: set[int] = set()
-        for node in (node for declaration in self.reached(function) for node in walk(declaration)):
+        for node in self.nodes_reached(function):
             identifier = node.get("typeDescriptions", {}).get("typeIdentifier") or ""
             if rational := re.fullmatch(r"t_rational_(minus_)?(\d+)_by_1", identifier):
                 found.add(-int(rational[2]) if rational[1] else int(rational[2]))
@@ -145,7 +174,7 @@ class Syntax:
 
     def words(self, function: Node) -> tuple[bytes, ...]:
         """The strings and hex strings written there."""
-        nodes = (node for declaration in self.reached(function) for node in walk(declaration))
+        nodes = self.nodes_reached(function)
         texts = (node for node in nodes if node["nodeType"] == "Literal" and node["kind"] not in ("number", "bool"))
         return tuple(sorted({bytes.fromhex(node["hexValue"]) for node in texts} - {b""}))
 
@@ -158,7 +187,7 @@ class Syntax:
 
 def place_of(syntax: Syntax, node: Node) -> tuple[object, ...]:
     """The same for a declaration in two trees that both hold its file."""
-    return syntax.sources.file(syntax.unit_of(node)).resolve(), span(node)
+    return syntax.files[syntax.unit_of(node)], span(node)
 
 
 def parse(all_sources: Sequence[Sources]) -> list[Syntax]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from evm_parity.compiler.comments import without_comments
 from evm_parity.compiler.contracts import Contract
 from evm_parity.compiler.functions import Function
 from evm_parity.compiler.sources import Sources
@@ -21,7 +20,7 @@ def essence(function: Function) -> list[object]:
         roots += _deployment(syntax) if function.node["stateMutability"] != "pure" else []
     nodes = [node for root in roots for node in syntax.reached(root)]
     nodes += [node for root in _created(syntax, nodes) for node in syntax.reached(root)]
-    texts = [without_comments(syntax.text(node)) for node in {n["id"]: n for n in nodes}.values()]
+    texts = [syntax.code(node) for node in {n["id"]: n for n in nodes}.values()]
     return [texts, bases, *_settings(sources)]
 
 
@@ -34,9 +33,9 @@ def surroundings(contract: Contract) -> list[object]:
     bases = [syntax.declarations[key]["name"] for key in contract.node["linearizedBaseContracts"]]
     order = [node["name"] for node in contract.at_deployment]
     # What it calls in another contract is a matter of that function's heading.
-    calls = [without_comments(syntax.text(node)).partition("{")[0] for node in contract.calls_out]
+    calls = [syntax.code(node).partition("{")[0] for node in contract.calls_out]
     return [
-        sorted(without_comments(syntax.text(node)) for node in nodes),
+        sorted(syntax.code(node) for node in nodes),
         bases,
         order,
         sorted(calls),

@@ -12,6 +12,7 @@ from collections import OrderedDict
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from evm_parity.defaults import YOUNG_OBJECTS
 from evm_parity.errors import ParityError
 from evm_parity.loading.modules import load_module
 from evm_parity.workers.monitor import Monitor
@@ -42,8 +43,7 @@ def _exit_with(parent: int) -> None:
 
 
 def serve(memory_file: str) -> None:
-    # The bulk loop makes many short-lived tuples and no cycles; collecting less often saves a tenth of its time.
-    gc.set_threshold(50_000)
+    gc.set_threshold(YOUNG_OBJECTS)
     # A model that prints or reads must not touch the channel.
     tasks, channel = os.fdopen(os.dup(0), "rb"), _Channel(os.fdopen(os.dup(1), "wb"))
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
