@@ -31,7 +31,7 @@ from evm_parity.solidity import Revert
 from evm_parity.workers.monitor import Monitor
 
 CASES = {"FeePolicy.sizeFee": 600_000, "FeePipeline.feeBps": 300_000, "OptionMath.maxNotional": 50_000}
-SECONDS, SAMPLE = 2, 2500
+SECONDS, SAMPLE, ROUNDS = 2, 2500, 3
 
 FORGE_TEST = """
 pragma solidity ^0.8.24;
@@ -112,7 +112,7 @@ def web3_and_hypothesis(check):
     return len(cases) / (time.perf_counter() - start)
 
 
-def forge_rates(check, function, sample):
+def forge_rates(check, function, sample, *tests):
     with TemporaryDirectory() as name:
         folder, imports = Path(name), Imports(function.syntax)
         shutil.copytree(ROOT / "contracts", folder / "contracts")
@@ -140,7 +140,7 @@ def forge_rates(check, function, sample):
         start = time.perf_counter()
         forge_test(folder, "alone", runs=1)
         start_up, rates = time.perf_counter() - start, []
-        for test in ("alone", "same", "ffi", "empty"):
+        for test in tests:
             start = time.perf_counter()
             (result,) = forge_test(
                 folder, test, runs=10**8, timeout=SECONDS, include_push_bytes="false" if test == "same" else "true"
@@ -173,38 +173,52 @@ def peaks_with_anvil(check, cases):
     return f"{run.result()[1]} and {peak >> 20} MB"
 
 
+def column_of(check, function, python313):
+    """The routes that are held against each other take turns, and each counts at its best: the machine's speed drifts."""
+    one_core, rounds = ("--jobs", 1, "--cases", CASES[check.name]), []
+    for _ in range(ROUNDS):
+        ours, _ = tool(check, *one_core)
+        limit, model, distinct, sample = revm_alone(check)
+        (same,) = forge_rates(check, function, sample, "same")
+        rounds.append((ours, limit, model, same, tool(check, *one_core, python=python313)[0]))
+    ours, limit, model, same, on_313 = map(max, zip(*rounds, strict=True))
+    alone, ffi, empty = forge_rates(check, function, sample, "alone", "ffi", "empty")
+    rates = {
+        "evm-parity on revm": ours,
+        "evm-parity on anvil": tool(check, *one_core, "--engine", "anvil")[0],
+        "evm-parity on Python 3.13, and so on anvil": on_313,
+        "evm-parity on py-evm": tool(check, "--jobs", 1, "--engine", "py-evm", "--seconds", SECONDS)[0],
+        "web3, eth-tester and Hypothesis": web3_and_hypothesis(check),
+        "forge with `vm.ffi`": ffi,
+        "forge with `vm.ffi` to an empty Python (compares nothing)": empty,
+        "forge on its own inputs (compares nothing)": alone,
+        "forge on our inputs (compares nothing)": same,
+        "revm alone (compares nothing)": limit,
+        "the model alone (compares nothing)": model,
+    }
+    ratios = {
+        "Python 3.13 over 3.11": on_313 / ours,
+        "evm-parity over forge on its own inputs": ours / alone,
+        "evm-parity over forge on our inputs": ours / same,
+        "evm-parity over revm alone": ours / limit,
+        "the same, if only revm and the model took time": model / (model + limit),
+    }
+    return (
+        {route: f"{rate:,.0f}" for route, rate in rates.items()}
+        | {"evm-parity's distinct inputs": f"{distinct:.1%}"}
+        | {name: f"{ratio:.2f}" for name, ratio in ratios.items()}
+    )
+
+
 def main(python313):
     declared = [select(find_declared([]), [name])[0] for name in CASES]
-    checks, columns = compile_functions(declared), []
-    for check, function in zip(checks, find_functions(declared), strict=True):
-        ours, _ = tool(check, "--jobs", 1, "--cases", CASES[check.name])
-        limit, model, distinct, sample = revm_alone(check)
-        alone, same, ffi, empty = forge_rates(check, function, sample)
-        on_313, _ = tool(check, "--jobs", 1, "--cases", CASES[check.name], python=python313)
-        rates = {
-            "evm-parity on revm": ours,
-            "evm-parity on anvil": tool(check, "--jobs", 1, "--cases", CASES[check.name], "--engine", "anvil")[0],
-            "evm-parity on Python 3.13, and so on anvil": on_313,
-            "evm-parity on py-evm": tool(check, "--jobs", 1, "--engine", "py-evm", "--seconds", SECONDS)[0],
-            "web3, eth-tester and Hypothesis": web3_and_hypothesis(check),
-            "forge with `vm.ffi`": ffi,
-            "forge with `vm.ffi` to an empty Python (compares nothing)": empty,
-            "forge on its own inputs (compares nothing)": alone,
-            "forge on our inputs (compares nothing)": same,
-            "revm alone (compares nothing)": limit,
-            "the model alone (compares nothing)": model,
-        }
-        column = {route: f"{rate:,.0f}" for route, rate in rates.items()} | {
-            "evm-parity's distinct inputs": f"{distinct:.1%}"
-        }
-        others = {"forge on its own inputs": alone, "forge on our inputs": same, "revm alone": limit}
-        column["Python 3.13 over 3.11"] = f"{on_313 / ours:.2f}"
-        columns.append(column | {f"evm-parity over {route}": f"{ours / rate:,.2f}" for route, rate in others.items()})
+    checks = compile_functions(declared)
+    columns = [column_of(*both, python313) for both in zip(checks, find_functions(declared), strict=True)]
     print_markdown(["route", *CASES], [[route, *(column[route] for column in columns)] for route in columns[0]])
 
-    (one, small), (two, _), (_, large) = (
-        tool(checks[0], "--jobs", jobs, "--cases", cases) for jobs, cases in ((1, 10**6), (2, 10**6), (2, 10**7))
-    )
+    rounds = [[tool(checks[0], "--jobs", jobs, "--cases", 10**6) for jobs in (1, 2)] for _ in range(ROUNDS)]
+    (one, small), (two, _) = map(max, zip(*rounds, strict=True))
+    _, large = tool(checks[0], "--jobs", 2, "--cases", 10**7)
     call = ["call", "FeePolicy.sizeFee", "1e19", "1e18", 3, 4, 9999]
     rows = [
         ["two workers over one, a million cases", f"{two / one:.2f}"],
