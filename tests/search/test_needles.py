@@ -59,3 +59,16 @@ def test_lengths_and_strings_that_the_code_names(work, test):
     )
     work.model("mirrors('L.sol:L.f')(lambda data: False)")
     work.checks("model.py", "--cases", 2000, status=1)
+
+
+def test_a_tie_is_not_lost_among_the_many_branches_of_a_loop(work):
+    tests = "".join(f"if (y > {step}e17 + i * 1e15) count++;" for step in range(1, 31))
+    body = f"for (uint i; i < 8; i++) {{ {tests} }} share = (x + 35e7) / 7e8;"
+    work.write(
+        "L.sol",
+        f"library L {{ function f(uint x, uint y) internal pure returns (uint share, uint count) {{ {body} }} }}",
+    )
+    count = "sum(y > step * 10**17 + i * 10**15 for i in range(8) for step in range(1, 31))"
+    model = f"lambda x, y: ((x + 35 * 10**7 - 1) // (7 * 10**8), {count})"
+    work.model(f"mirrors('L.sol:L.f', domain={{'x': (2**100, 2**200)}})({model})")
+    work.checks("model.py", "--seed", 1, "--cases", 4000, "--fail-fast", status=1)

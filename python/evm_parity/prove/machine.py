@@ -10,7 +10,7 @@ from evm_parity.evm.engine import NEARLY_ALL_GAS
 from evm_parity.prove.endings import Ending, cuts
 from evm_parity.prove.lemmas import KnowingWords, Notes, is_in_progress
 from evm_parity.prove.memory import Memory
-from evm_parity.prove.order import EFFECTS, Place, place_of, program_of, ranks
+from evm_parity.prove.order import Place, place_of, program_of, ranks, words_taken
 from evm_parity.prove.path import Impossible, Path, Pick, merged
 from evm_parity.prove.terms import Polynomial, Term, Unknown
 from evm_parity.prove.words import Undecided, Words
@@ -103,8 +103,7 @@ class Machine:
         """Whether the run goes on. It changes nothing that matters before it knows that it need not split."""
         name, number, after = self._program.get(run.position, ("STOP", 0, 0))
         stack, gas = run.stack, _GAS_OF_INSTRUCTION + _GAS_OF_EXP * (name == "EXP")
-        taken = {"DUP": number, "SWAP": number + 1, "JUMP": 1, "JUMPI": 2, "RETURN": 2, "REVERT": 2}.get(name)
-        taken = EFFECTS.get(name, (0, 0))[0] if taken is None else taken
+        taken = words_taken(name, number) or 0
         if run.gas > NEARLY_ALL_GAS:
             raise Unknown("the contract might run out of gas")
         if len(stack) < taken or len(stack) > _STACK_LIMIT or name == "INVALID":

@@ -24,6 +24,12 @@ EFFECTS = _EFFECTS | {name: (ARITY.get(name, 2), 1) for name in PLAIN}
 """Of the instructions that are followed, but for jumps and those of the stack: how many words each takes and gives."""
 
 
+def words_taken(name: str, number: int) -> int | None:
+    """How deep the stack must be. None for an instruction that is not followed."""
+    own = {"PUSH": 0, "DUP": number, "SWAP": number + 1, "JUMP": 1, "JUMPI": 2, "RETURN": 2, "REVERT": 2}
+    return EFFECTS[name][0] if name in EFFECTS else own.get(name)
+
+
 class Label(int):
     """A pushed number that may be jumped to."""
 
@@ -85,8 +91,7 @@ def _successors(code: bytes, place: Place) -> Iterator[Place]:
     program, position, stack = program_of(code), place[0], list(place[1])
     while position in program and len(stack) < _DEEPEST:
         name, number, after = program[position]
-        taken = {"DUP": number, "SWAP": number + 1, "JUMP": 1, "JUMPI": 2, "PUSH": 0}.get(name)
-        if (taken is None and name not in EFFECTS) or len(stack) < (EFFECTS[name][0] if taken is None else taken):
+        if (taken := words_taken(name, number)) is None or name in ("RETURN", "REVERT") or len(stack) < taken:
             return
         if name == "JUMPDEST" and position != place[0]:
             yield place_of(position, stack)
