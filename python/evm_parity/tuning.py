@@ -191,8 +191,8 @@ WORK_OF_STEP, GAS_PER_WORK, WORK_OF_VIEW, BYTES_READ_PER_WORK, WORK_OF_SET_UP_CA
 """Fitted to the built-in checks and the examples."""
 GUIDED_SHARE_OF_WORK, HEAD_START_OF_GUIDE, GUIDED_SHARD_EVERY = 0.4, 0.1, 12
 """Tracing and solving keep pace with the rest. A long run starts them afresh in one shard of this many."""
-SLOW_SEQUENCE_DIVISOR = 100
-"""py-evm gets this much fewer steps by default, and for shrinking."""
+SLOW_STEPS_DIVISOR, SLOW_SEQUENCE_DIVISOR = 10, 100
+"""py-evm gets this much fewer steps by default; and this much less work for shrinking, which replays them all."""
 MOST_SET_UPS_KEPT, MOST_VIEWS_KEPT, MOST_KEPT_SEQUENCES = 32, 2000, 400
 """They bound the memory, and the file that keeps a corpus between runs."""
 

@@ -51,7 +51,7 @@ class LockstepCheck(Check):
     unit = "steps"
     default_cases = tuning.DEFAULT_STEPS
     default_work = tuning.DEFAULT_WORK
-    slow_divisor = tuning.SLOW_SEQUENCE_DIVISOR
+    slow_divisor = tuning.SLOW_STEPS_DIVISOR
 
     def __init__(self, declared: Declared, interfaces: Sequence[Interface]) -> None:
         """The interfaces are those of the declaration's twins, in order."""
