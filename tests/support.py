@@ -65,6 +65,8 @@ class Workspace:
         return done.returncode, done.stdout
 
     def run(self, *arguments, status=0, **environment):
+        if arguments and arguments[0] in ("fuzz", "rounding", "audit"):  # a later --seed overrides it
+            arguments = (arguments[0], "--seed", 1, *arguments[1:])
         actual, output = self.tool(*COMMAND, *arguments, **environment)
         assert "Traceback" not in output, output
         assert actual == status, output
@@ -75,4 +77,4 @@ class Workspace:
         return json.loads((self.path / "report.json").read_text())
 
     def checks(self, *arguments, **options):
-        return {check["name"]: check for check in self.report("fuzz", "--seed", 1, *arguments, **options)["checks"]}
+        return {check["name"]: check for check in self.report("fuzz", *arguments, **options)["checks"]}

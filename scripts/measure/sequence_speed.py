@@ -3,12 +3,13 @@
 import shutil
 import time
 from pathlib import Path
+from statistics import mean
 from tempfile import TemporaryDirectory
 
 from common import ROOT, forge_test, fuzz, print_markdown
 
 VAULT = ROOT / "examples/vault"
-FORGE_RUNS, FORGE_DEPTH = 400, 500
+FORGE_RUNS, FORGE_DEPTH = 800, 500
 
 INVARIANT = """
 pragma solidity ^0.8.24;
@@ -53,9 +54,12 @@ def tool(steps, *options):
 
 
 def main():
-    before = forge_rate()
-    ours, _, large = tool(10**6)
-    theirs = (before + forge_rate()) / 2
+    # They take turns, since the machine's speed drifts.
+    forge_rates, runs = [forge_rate()], []
+    for _ in range(2):
+        runs.append(tool(10**6))
+        forge_rates.append(forge_rate())
+    ours, theirs, large = mean(rate for rate, _, _ in runs), mean(forge_rates), runs[-1][2]
     rows = [
         ["evm-parity, compared steps a second", f"{ours:,.0f}"],
         ["forge's invariant fuzzer, calls a second", f"{theirs:,.0f}"],
