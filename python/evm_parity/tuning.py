@@ -10,7 +10,7 @@ FUZZ_EFFORT_PER_CASE = 40
 """About as long as a default run spends on its drawn cases, so neither half starves the other."""
 LEAST_FUZZ_EFFORT, MOST_FUZZ_EFFORT = 100_000, 500_000
 """A short run still solves the easy boundaries; past half a second or so, a search finds few more faults."""
-RESTART_EVERY_SHARDS, RESTART_EFFORT_DIVISOR = 40, 3
+RESTART_EVERY_SHARDS, RESTART_EFFORT_DIVISOR = 40, 4
 """A long run starts a smaller search afresh now and then, since a new start reaches other paths."""
 ROUNDING_EFFORT_PER_CASE = 40
 """As in `fuzz`; its other cases climb from the worst error."""
@@ -232,7 +232,8 @@ LONGEST_WAIT, LATEST_TIME, ORDINARY_TIME = 2**32, 2**33, 40 * 86_400
 WAYS_ON = ("afresh",) * 4 + ("extend",) * 4 + ("repeat", "splice", "splice", "vary", "vary", "vary")
 FRESH_LENGTHS, TAIL_LENGTHS = (3, 6, 12, 24, 40, 60), (3, 6, 12, 20)
 """Short ones are cheap to trace and to go on from. Long ones build up state, and show what was hidden."""
-UNGUIDED_TAIL_FACTOR = 4
+EXHAUSTED_TAIL_FACTOR, UNGUIDED_TAIL_FACTOR = 4, 10
+"""Of those lengths: while the guide has nothing to do, and in a shard that has none."""
 RETRYING_SHARE, LATEST_REFUSALS, RETRIES_IN_A_ROW = 0.25, 3, 3
 """While a function has never succeeded: sequences that end with it; its newest errors to start from; and its calls."""
 CYCLE_LENGTHS, REPEATED_STEPS, REVERTS_IN_A_ROW = (1, 1, 1, 2, 2, 3), (6, 12, 36, 70, 70, 130, 270), 3

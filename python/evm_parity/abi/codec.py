@@ -80,8 +80,7 @@ def encode(kind: Struct, values: Case) -> bytes:
 @cache
 def encoder(kind: Type) -> Callable[[Any], bytes]:
     if not kind.is_dynamic:
-        pack = _static_packer(kind, b"")
-        return lambda value: pack((value,))
+        return _static_packer(kind, b"", is_of_one=True)
     if isinstance(kind, Array) and not kind.item.is_dynamic:
         pack = _static_packer(kind.item, b"")
         return lambda items: len(items).to_bytes(32) + pack(items)
@@ -118,8 +117,8 @@ def _dynamic_struct_encoder(kind: Struct) -> Callable[[Case], bytes]:
     return encode_struct
 
 
-def _static_packer(kind: Type, prefix: bytes) -> Packer:
-    """Generates one comprehension that takes each value apart and hands its fields to `struct.pack`."""
+def _static_packer(kind: Type, prefix: bytes, is_of_one: bool = False) -> Callable[[Any], bytes]:
+    """Generates a function that takes a value, or each of many, apart and hands its fields to `struct.pack`."""
     formats, fields, numbers = [f">{len(prefix)}s"], ["prefix"], count()
 
     def pattern(part: Type) -> str:
@@ -135,6 +134,13 @@ def _static_packer(kind: Type, prefix: bytes) -> Packer:
         return f"({''.join(pattern(member) + ',' for member in members)})"
 
     target = pattern(kind)
-    scope = {"pack": struct.Struct("".join(formats)).pack, "prefix": prefix, "mask": UINT256_MAX}
-    pack: Packer = eval(f"lambda values: b''.join([pack({', '.join(fields)}) for {target} in values])", scope)
-    return pack
+    scope: dict[str, Any] = {"pack": struct.Struct("".join(formats)).pack, "prefix": prefix, "mask": UINT256_MAX}
+    packed = f"pack({', '.join(fields)})"
+    lines = (
+        [f"{target} = given", f"return {packed}"]
+        if is_of_one
+        else [f"return b''.join([{packed} for {target} in given])"]
+    )
+    exec(f"def packer(given): {'; '.join(lines)}", scope)
+    packer: Callable[[Any], bytes] = scope["packer"]
+    return packer

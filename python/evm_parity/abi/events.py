@@ -13,6 +13,7 @@ from evm_parity.abi.types import Blob, Scalar, Struct, from_abi
 from evm_parity.abi.values import WrongValue, plain
 from evm_parity.declare.calls import Event
 from evm_parity.solidity import UINT256_MAX, keccak256
+from evm_parity.tuples import made
 
 _NUMBERS = ("uint", "int", "address")
 
@@ -45,7 +46,7 @@ class _EventType:
                 topics += (word,)
             else:
                 data += word
-        return Log(address, topics, data)
+        return made(Log, (address, topics, data))
 
     def _log_of_any(self, event: Event) -> Log:
         topics, data = list(self.signature), []
@@ -83,7 +84,7 @@ class Events:
         """Raises WrongValue."""
         if not (overloads := self._overloads.get(event.name)):
             raise WrongValue("wrong type", f"{self._contract} has no event {event.name}")
-        for kind in overloads[:-1]:
+        for kind in overloads[:-1] if len(overloads) > 1 else ():
             with suppress(WrongValue):
                 return kind.log(event)
         return overloads[-1].log(event)

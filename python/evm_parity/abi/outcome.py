@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
+from evm_parity.tuples import made
+
 
 class Status(IntEnum):
     RETURNED = 0
@@ -22,6 +24,8 @@ class Status(IntEnum):
 
 
 _STATUSES = list(Status)
+ONE_WORD = (32).to_bytes(4)
+"""The head of the frame of a call that returns one word."""
 
 
 class Outcome(NamedTuple):
@@ -47,7 +51,7 @@ def frame_calls(calls: Iterable[bytes]) -> bytes:
 
 
 def unframed(frame: bytes) -> Outcome:
-    return Outcome(_STATUSES[frame[0]], frame[4:])
+    return made(Outcome, (_STATUSES[frame[0]], frame[4:]))
 
 
 def unframe(frames: bytes) -> Iterator[Outcome]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from evm_parity.abi.codec import encoder
-from evm_parity.abi.outcome import Outcome, Status, unframe
+from evm_parity.abi.outcome import ONE_WORD, Outcome, Status, unframe
 from evm_parity.abi.types import Case, Scalar, Struct
 from evm_parity.abi.values import WrongValue, plain_results
 from evm_parity.binding.adapters import annotations, parameter_hints, result_reader, tuple_adapter
@@ -84,6 +84,7 @@ class Model:
         """`position[0]` is kept at the index of the case that the model is working on."""
         function, frame_result, position = self._call, self._frame_result, position or [0]
         frames, is_exact = [], self.reverts == "exact"
+        largest = largest_plain_result(self.target.results)
         for position[0], arguments in enumerate(self._prepared(cases)):
             try:
                 result = function(*arguments)
@@ -93,7 +94,10 @@ class Model:
             except BaseException as error:  # this is a worker, which Ctrl-C does not reach
                 frames.append(self._frame_error(error, arguments))
             else:
-                frames.append(frame_result(result))
+                if type(result) is int and 0 <= result <= largest:
+                    frames.append(ONE_WORD + result.to_bytes(32))
+                else:
+                    frames.append(frame_result(result))
         return frames
 
     def _frame_error(self, error: BaseException, arguments: Case) -> bytes:
@@ -133,12 +137,15 @@ def result_framer(results: Struct) -> Callable[[Any], bytes]:
             return Outcome.fault(error.kind, str(error)).frame()
         return len(data).to_bytes(4) + data
 
-    only = results.bare
-    if not isinstance(only, Scalar) or only.kind not in ("uint", "int"):
-        return frame_any
-    high, header = only.high, (32).to_bytes(4)
+    largest = largest_plain_result(results)
 
     def frame_number(result: Any) -> bytes:
-        return header + result.to_bytes(32) if type(result) is int and 0 <= result <= high else frame_any(result)
+        return ONE_WORD + result.to_bytes(32) if type(result) is int and 0 <= result <= largest else frame_any(result)
 
-    return frame_number
+    return frame_number if largest >= 0 else frame_any
+
+
+def largest_plain_result(results: Struct) -> int:
+    """An int from zero up to this is its own word, so the hottest loops frame it in line. -1 if none is."""
+    only = results.bare
+    return only.high if isinstance(only, Scalar) and only.kind in ("uint", "int") else -1

@@ -1,6 +1,6 @@
 """Puts a check's differences and blind spots in terms of both sides' lines."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -13,6 +13,7 @@ from evm_parity.evm.deployed import Local
 from evm_parity.explain.cause import NOT_LINED_UP, Cause, EveryNumber, find_cause
 from evm_parity.explain.lines import SolidityLines, python_lines
 from evm_parity.explain.parting import Traces
+from evm_parity.search.guide import Sighted
 from evm_parity.trace.tracer import Tracer
 
 
@@ -29,15 +30,18 @@ class Explainer:
         traces = Traces(run_model, run_contract, self._agrees, difference.contract, difference.model)
         return find_cause(traces, self._lines, place)
 
-    def blind_spots(self, cases: Mapping[tuple[int, Hashable], Case]) -> list[Blind]:
-        """From an input that meets each, by side and key."""
+    def blind_spots(self, sighted: Sighted) -> list[Blind]:
         found = []
-        for (side, key), case in list(cases.items())[: 4 * tuning.MOST_BLIND_SPOTS]:
-            tape = self.tracers[side].trace(case, EveryNumber(), {})
-            if spot := tape.blind_spots.get(key):
-                lines = python_lines(spot.place) if side else self._lines.at(tape.history, spot.place)
+        for (side, key), (case, spot) in list(sighted.items())[: 4 * tuning.MOST_BLIND_SPOTS]:
+            lines = python_lines(spot.place) if side else self._contract_lines(case, key)
+            if lines is not None:
                 found.append(Blind(("contract", "model")[side], spot.what, *(lines[0] if lines else ("", 0, ""))))
         return list(dict.fromkeys(found))[: tuning.MOST_BLIND_SPOTS]
+
+    def _contract_lines(self, case: Case, key: Hashable) -> Sequence[tuple[str, int, str]] | None:
+        """Only a detailed run tells which of the source's calls an instruction is in."""
+        tape = self.tracers[0].trace(case, EveryNumber(), {})
+        return self._lines.at(tape.history, spot.place) if (spot := tape.blind_spots.get(key)) else None
 
 
 def explained(finding: Finding, difference: Difference, cause: Cause | None) -> Finding:

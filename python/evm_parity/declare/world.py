@@ -11,6 +11,7 @@ from evm_parity.declare.state import ABSENT, copied, entry_at
 from evm_parity.names import snake_case
 from evm_parity.solidity import Revert, require
 from evm_parity.solidity.hashing import created_address
+from evm_parity.tuples import made
 
 FIRST_ETHER = 2**144
 """What a sender starts with: no sequence can spend it."""
@@ -57,7 +58,7 @@ class Twin:
         return self.world.timestamp
 
     def emit(self, name: str, *args: Any) -> None:
-        self.world.events.append(Event(self.address, name, args))
+        self.world.events.append(made(Event, (self.address, name, args)))
 
     def call(self, address: int, function: str, *args: Any, value: int = 0) -> Any:
         """Calls another contract, with this one as the sender. If that reverts, what it did is undone."""
@@ -188,12 +189,13 @@ class World:
 
     def send(self, call: Call) -> Step:
         contract, function, args, self.sender = call
-        self._undo, self.events, self.msg_value = {}, [], call.value
+        self._undo, self.events = {}, []
+        value = self.msg_value = call.value
         address, ether = self.twins[contract].address, self._ether
         try:
-            if call.value:
-                self._move_ether(call.sender, address, call.value)
-            return Step(call, self.invoke(address, function, args), None, self.events)
+            if value:
+                self._move_ether(call.sender, address, value)
+            return made(Step, (call, self.invoke(address, function, args), None, self.events))
         except BaseException as error:
             _put_back(self._undo)
             self._ether = ether

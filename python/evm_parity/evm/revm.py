@@ -6,7 +6,7 @@ from typing import Any
 
 from pyrevm import EVM, AccountInfo, BlockEnv, CfgEnv, Env
 
-from evm_parity.abi.outcome import Log, Outcome, Status
+from evm_parity.abi.outcome import ONE_WORD, Log, Outcome, Status
 from evm_parity.abi.types import hex_address
 from evm_parity.compiler.opcodes import NAMES, OPCODES, instructions
 from evm_parity.declare.calls import GENESIS
@@ -24,19 +24,17 @@ from evm_parity.evm.engine import (
 )
 from evm_parity.evm.script import READER, Read
 from evm_parity.solidity import keccak256
+from evm_parity.tuples import made
 
 # pyrevm tells of a revert only in the text of its exception.
-_FAILURE = re.compile(r"(Revert|Halt) \{(.*?)gas_used: (\d+)(?:, output: 0x([0-9a-f]*))?")
+_FAILURE = re.compile(r"(?:Revert|Halt) \{(.*?)gas_used: (\d+)(?:, output: 0x([0-9a-f]*))?")
 _ANALYSIS_PADDING = 33
 _MAILBOX_HASH = b"\x01" * 32
 _READER = hex_address(READER)
 _spelled = lru_cache(maxsize=256)(hex_address)
 _NO_CODE = keccak256(b"")
 _number = lru_cache(maxsize=256)(partial(int, base=16))
-_new = tuple.__new__
-"""A named tuple's own constructor takes three times as long, which shows in a step."""
 _NOTHING = Outcome(Status.RETURNED)
-_ONE_WORD = (32).to_bytes(4)
 
 
 class Revm(Engine):
@@ -52,9 +50,12 @@ class Revm(Engine):
         self._evm.basic(_READER)
         self._evm.insert_account_info(_READER, AccountInfo(code=READING, code_hash=_NO_CODE))
         self._can_batch = True
+        self._only = 0
+        """The address of the one contract, if there is and can be no other: pyrevm is slow to spell a log's."""
         self._rewritten: set[int] = set()
 
     def construct(self, code: bytes, sender: int, value: int) -> Receipt:
+        self._only = 0
         try:
             address = self._evm.deploy(hex_address(sender), code, value or None, DEPLOYMENT_GAS)
         except RuntimeError as error:
@@ -62,7 +63,9 @@ class Revm(Engine):
         finally:
             self._evm.reset_transient_storage()
         receipt = self._receipt(bytes.fromhex(address[2:]), 0)
-        self._can_batch = self._can_batch and not any(map(can_tell_a_batch, self._contracts().values()))
+        contracts = self._contracts()
+        self._can_batch = self._can_batch and not any(map(can_tell_a_batch, contracts.values()))
+        self._only = int(next(iter(contracts)), 16) if self._can_batch and len(contracts) == 1 else 0
         return receipt
 
     def transact(self, address: int, calldata: bytes, sender: int = CALLER, value: int = 0) -> Receipt:
@@ -84,7 +87,7 @@ class Revm(Engine):
             )
         except RuntimeError as error:
             outcome, gas = _failure(error)
-            return Receipt(outcome, gas - intrinsic)
+            return made(Receipt, (outcome, gas - intrinsic, ()))
         finally:
             self._evm.reset_transient_storage()
             if is_lent_a_nonce:
@@ -101,20 +104,21 @@ class Revm(Engine):
         logs: tuple[Log, ...] = ()
         for log in result.logs:
             topics, fields = log.data
-            logs += (_new(Log, (_number(log.address), tuple(topics), fields)),)
-        outcome = _new(Outcome, (Status.RETURNED, data)) if data else _NOTHING
-        return _new(Receipt, (outcome, result.gas_used + result.gas_refunded - intrinsic, logs))
+            logs += (made(Log, (self._only or _number(log.address), tuple(topics), fields)),)
+        outcome = made(Outcome, (Status.RETURNED, data)) if data else _NOTHING
+        return made(Receipt, (outcome, result.gas_used + result.gas_refunded - intrinsic, logs))
 
     def read(self, read: Read) -> bytes:
-        if read.sender != READER:
+        _, calls, sender, places = read
+        if sender != READER:
             return super().read(read)
-        if read.places:
-            load = self._evm.storage
-            return b"".join(
-                [_ONE_WORD + (load(at, slot) >> shift & mask).to_bytes(32) for at, slot, shift, mask in read.places]
-            )
+        if places:
+            load, frames = self._evm.storage, b""
+            for at, slot, shift, mask in places:
+                frames += ONE_WORD + (load(at, slot) >> shift & mask).to_bytes(32)
+            return frames
         checkpoint = self._evm.snapshot()
-        frames = self._evm.message_call(_READER, _READER, read.calls)
+        frames = self._evm.message_call(_READER, _READER, calls)
         self._evm.revert(checkpoint)
         return frames
 
@@ -194,8 +198,10 @@ def _failure(error: RuntimeError) -> tuple[Outcome, int]:
     match = _FAILURE.match(str(error))
     if not match:
         raise error
-    status = Status.OUT_OF_GAS if "OutOfGas" in match[2] else Status.REVERTED
-    return Outcome(status, bytes.fromhex(match[4] or "")), int(match[3])
+    reason, gas, output = match.groups("")
+    return made(Outcome, (Status.OUT_OF_GAS if "OutOfGas" in reason else Status.REVERTED, bytes.fromhex(output))), int(
+        gas
+    )
 
 
 @lru_cache(maxsize=64)

@@ -14,11 +14,14 @@ from evm_parity.search.point import Point
 from evm_parity.search.solver import Solver
 from evm_parity.search.space import Mood, Space
 from evm_parity.trace.blind import TOO_LONG
-from evm_parity.trace.tape import Guard, Kind, Site, Tape
+from evm_parity.trace.tape import BlindSpot, Guard, Kind, Site, Tape
 from evm_parity.trace.tracer import Tracer
 
 _WEAR = {Kind.BRANCH: tuning.WEAR_OF_BRANCH, Kind.DIVISION: tuning.WEAR_OF_DIVISION, Kind.LIMIT: tuning.WEAR_OF_LIMIT}
 _WEAR[Kind.ROUNDING] = tuning.WEAR_OF_BRANCH
+
+Sighted = dict[tuple[int, Hashable], tuple[Case, BlindSpot]]
+"""Each blind spot, by side and key, with an input that meets it."""
 
 
 class _Run(NamedTuple):
@@ -55,8 +58,7 @@ class Search:
         """Inputs that made a new jump in the bytecode."""
         self.kept: list[Case] = []
         """Inputs that went a new way on either side, or met a new goal."""
-        self.blind: dict[tuple[int, Hashable], Case] = {}
-        """For each blind spot, by side and key, an input that meets it."""
+        self.blind: Sighted = {}
         self._spent = self._spent_drawing = 0
         self._aims: dict[Hashable, _Aim] = {}
         self._queue: list[tuple[int, float, _Aim]] = []
@@ -65,7 +67,8 @@ class Search:
         self._alike: Counter[Hashable] = Counter()
         """How many sites each place has."""
         self._turns_tried: Counter[Hashable] = Counter()
-        self._edges: set[Hashable] = set()
+        self._jumps: set[Hashable] = set()
+        self._edges: list[set[Hashable]] = [set() for _ in tracers]
         self._proposed: set[Case] = set()
 
     def proposals(self) -> Iterator[Case]:
@@ -123,14 +126,14 @@ class Search:
         """Whether the run returned."""
         tape = self._tracers[side].trace(case, self._space)
         self._spent += tuning.COST_OF_TRACE + tape.cost + 2 * len(tape.values) + 2 * len(tape.sites)
-        edges: set[Hashable] = {(side, edge) for edge in tape.edges}
-        if not self._edges.issuperset(tape.jumps):
+        if has_new_jump := not self._jumps.issuperset(tape.jumps):
+            self._jumps |= tape.jumps
             self.corpus.append(case)
-        if not self._edges.issuperset(edges := edges | set(tape.jumps)):
-            self._edges |= edges
+        if has_new_jump or not self._edges[side].issuperset(tape.edges):
+            self._edges[side] |= tape.edges
             self._keep(case)
         for key in tape.blind_spots if tape.returned or TOO_LONG in tape.blind_spots else ():
-            self.blind.setdefault((side, key), case)
+            self.blind.setdefault((side, key), (case, tape.blind_spots[key]))
         for site in tape.sites:
             aim = self._aims.get((side, site.key))
             if not aim:
@@ -150,7 +153,7 @@ class Search:
         return tape.returned
 
     def _is_one_way(self, side: int, branch: Hashable) -> bool:
-        return any((side, (branch, way)) not in self._edges for way in (True, False))
+        return not self._edges[side].issuperset([(branch, True), (branch, False)])
 
     def _turn(self, entry: tuple[int, _Run]) -> Iterator[Case]:
         side, (case, tape, site) = entry

@@ -5,13 +5,15 @@ from collections.abc import Iterable
 from math import gcd
 
 from evm_parity.search.roots import Curve, Root, find_root
-from evm_parity.trace.tape import SCRAMBLING, Operation, Tape, floor_div, modulo, multiply
+from evm_parity.trace.tape import SCRAMBLING, UNBOUNDED, Operation, Tape, floor_div, modulo, multiply
 
 Line = dict[int, int]
 """A direction: by how much each input changes in one step."""
 Program = list[tuple[int, Operation, int, int]]
 
 _FAR = 1_000_003
+_PLAIN: dict[Operation, Operation] = {multiply: operator.mul, floor_div: operator.floordiv, modulo: operator.mod}
+_FEW_PRODUCTS = 6
 
 
 class ByteField(dict[int, int]):
@@ -27,7 +29,10 @@ class TooCostly(Exception):
 
 
 def mask_of(line: Line) -> int:
-    return sum(1 << index for index in line)
+    mask = 0
+    for index in line:
+        mask |= 1 << index
+    return mask
 
 
 def _leading_to(tape: Tape, nodes: Iterable[int], mask: int, first: int = 0) -> Program:
@@ -41,6 +46,18 @@ def _leading_to(tape: Tape, nodes: Iterable[int], mask: int, first: int = 0) -> 
     return [needed[node] for node in sorted(needed)]
 
 
+def _unguarded(program: Program) -> Program:
+    """With Python's own operators, which take a third of the time. A few products cannot run away."""
+    products, quick = 0, []
+    for node, operation, left, right in program:
+        products += operation is multiply
+        plain = (
+            _PLAIN.get(operation, operation) if operation is not multiply or products <= _FEW_PRODUCTS else operation
+        )
+        quick.append((node, plain, left, right))
+    return quick
+
+
 class Point:
     def __init__(self, tape: Tape, last_node: int, later_nodes: Iterable[int] = ()) -> None:
         """Of the nodes after `last_node`, only those that are named are kept up to date."""
@@ -52,6 +69,7 @@ class Point:
         self._steps += _leading_to(tape, later_nodes, -1, last_node + 1)
         self._moved: dict[int, Program] = {}
         """By mask: the steps that those inputs sway."""
+        self._knots: dict[tuple[int, int], tuple[int, Operation, int, int] | None] = {}
         self._programs: dict[tuple[int, int], Program] = {}
 
     @property
@@ -96,11 +114,12 @@ class Point:
         """The distances that keep every input within its bounds."""
         if isinstance(line, ByteField):
             return -self._number(line), 256 ** len(line.indexes) - 1 - self._number(line)
-        ends = []
+        start, end = -UNBOUNDED, UNBOUNDED
         for index, step in line.items():
-            low, high = (bound - self.values[index] for bound in self.tape.bounds[index][:: 1 if step > 0 else -1])
-            ends.append((-(-low // step), high // step))
-        return max(start for start, _ in ends), min(end for _, end in ends)
+            (low, high), value = self.tape.bounds[index], self.values[index]
+            behind, ahead = (low - value, high - value) if step > 0 else (high - value, low - value)
+            start, end = max(start, -(-behind // step)), min(end, ahead // step)
+        return start, end
 
     def curve(self, node: int, line: Line) -> Curve:
         """The node's value as a function of the distance moved."""
@@ -110,6 +129,7 @@ class Point:
         values = self.values[: max(node, *line) + 1]
         moves = [(index, values[index], step) for index, step in line.items()]
         cost = 2 + len(program) // 5 + self.tape.surcharge
+        quick = _unguarded(program)
 
         def value_at(distance: int) -> int:
             self.cost += cost
@@ -117,8 +137,12 @@ class Point:
                 raise TooCostly
             for index, start, step in moves:
                 values[index] = start + step * distance
-            for target, operation, left, right in program:
-                values[target] = operation(values[left], values[right])
+            try:
+                for target, operation, left, right in quick:
+                    values[target] = operation(values[left], values[right])
+            except ZeroDivisionError:
+                for target, operation, left, right in program:
+                    values[target] = operation(values[left], values[right])
             return values[node]
 
         return value_at
@@ -145,7 +169,9 @@ class Point:
         return modulus // gcd(modulus, curve(1) - curve(0)) if curve(1) != curve(0) else 1
 
     def _last_knot(self, node: int, line: Line) -> tuple[int, Operation, int, int] | None:
-        return next((step for step in reversed(self._program(node, mask_of(line))) if step[1] in SCRAMBLING), None)
+        if (key := (node, mask_of(line))) not in self._knots:
+            self._knots[key] = next((step for step in reversed(self._program(*key)) if step[1] in SCRAMBLING), None)
+        return self._knots[key]
 
     def _unscrambled(self, node: int, low: int, high: int, line: Line) -> int | None:
         """No slope leads through a remainder or a mask: find the value that it needs, then undo it."""

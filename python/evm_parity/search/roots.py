@@ -1,6 +1,6 @@
 """Finds where an integer function of one integer enters an interval."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 Curve = Callable[[int], int]
@@ -42,14 +42,11 @@ def find_root(curve: Curve, low: int, high: int, start: int, end: int) -> Root:
     return Root(best, False)
 
 
-def _probes(limit: int) -> Iterator[int]:
+def _probes(limit: int) -> list[int]:
     """Steps that grow toward the limit, then shrink toward it, since a divisor matters most near zero."""
     size, sign = abs(limit), -1 if limit < 0 else 1
-    shifts = range(0, size.bit_length() - 1, max(size.bit_length() // 6, 8))
-    yield from (sign << shift for shift in shifts)
-    yield from (sign * (size - (1 << shift)) for shift in reversed(shifts))
-    if size:
-        yield limit
+    steps = [sign << shift for shift in range(0, size.bit_length() - 1, max(size.bit_length() // 6, 8))]
+    return [*steps, *[limit - step for step in reversed(steps)], limit] if size else []
 
 
 def _narrow(miss: Curve, near: int, near_miss: int, far: int, far_miss: int) -> Root:
@@ -59,12 +56,12 @@ def _narrow(miss: Curve, near: int, near_miss: int, far: int, far_miss: int) -> 
     previous, previous_miss, latest, latest_miss = near, near_miss, far, far_miss
     slow_steps = 0
     while abs(far - near) > 1:
-        low, high = min(near, far), max(near, far)
+        low, high = (near, far) if near < far else (far, near)
         t = (low + high) // 2
         if slow_steps < 2 and latest_miss != previous_miss:
             guess = latest - latest_miss * (latest - previous) // (latest_miss - previous_miss)
             if low <= guess <= high:
-                t = min(max(guess, low + 1), high - 1)
+                t = guess + (guess == low) - (guess == high)
         found = miss(t)
         if not found:
             return Root(t, True)

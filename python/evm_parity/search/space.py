@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from operator import add
 from random import Random
 from typing import Any
 
@@ -56,8 +57,8 @@ class Numbers(Space):
     def vary(self, rng: Random, values: Sequence[Any]) -> Sequence[Any]:
         if rng.random() < tuning.REDRAW_SHARE:
             return super().vary(rng, values)
-        steps = rng.choices((-1, 1, -2, 2), k=len(values))
-        return [min(max(value + step, self.low), self.high) for value, step in zip(values, steps, strict=True)]
+        low, high, moved = self.low, self.high, map(add, values, rng.choices((-1, 1, -2, 2), k=len(values)))
+        return [value if low <= value <= high else low if value < low else high for value in moved]
 
     def map_numbers(self, value: Any, change: NumberMap) -> Any:
         return change(value, self.low, self.high)

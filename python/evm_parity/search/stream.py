@@ -1,13 +1,13 @@
 """The cases of one shard, in batches: first what guided search proposes, then drawn, swept and varied ones."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import compress, islice
 from random import Random
 
 from evm_parity import tuning
 from evm_parity.abi.types import Case
 from evm_parity.errors import BadInput
-from evm_parity.search.guide import Search
+from evm_parity.search.guide import Search, Sighted
 from evm_parity.search.space import Mood, Space
 from evm_parity.search.sweep import lone_bits
 from evm_parity.trace.tracer import Tracer
@@ -39,7 +39,7 @@ class CaseStream:
         return self._search.corpus
 
     @property
-    def blind(self) -> dict[tuple[int, Hashable], Case]:
+    def blind(self) -> Sighted:
         return self._search.blind
 
     def search_on(self, effort: int) -> None:
@@ -71,7 +71,7 @@ class CaseStream:
 
     def learn(self, cases: Sequence[Case], returned: Sequence[bool]) -> None:
         self.cases += len(cases)
-        self.reverted += len(cases) - sum(returned)
+        self.reverted += returned.count(False)
         self._returned = self._returned[-tuning.BATCH :] + list(compress(cases, returned))
 
     def _draw(self, turn: int, size: int) -> Sequence[Case]:

@@ -15,6 +15,7 @@ from evm_parity.sequences.waits import Wait, blocks_in, draw_tempo
 from evm_parity.stateful.moves import Move
 from evm_parity.stateful.repertoire import Offer, Repertoire
 from evm_parity.stateful.run import Run
+from evm_parity.tuples import made
 
 Pick = Offer | int
 """A function, or the index of a user's action."""
@@ -46,8 +47,8 @@ class Drawer:
 
     def move(self, run: Run, pick: Pick, tempo: Sequence[Wait]) -> Move:
         rng = self._rng
-        seconds = max(any_of(tempo, rng)(run, rng), 0)
-        blocks = blocks_in(seconds, run, rng) if seconds else 0
+        seconds = any_of(tempo, rng)(run, rng)
+        blocks, seconds = (blocks_in(seconds, run, rng), seconds) if seconds > 0 else (0, 0)
         if isinstance(pick, int):
             return Move(blocks, seconds, "", "", action=(pick, rng.getrandbits(32)))
         case, chance = (self._stock.get(pick) or self._restocked(pick)).pop(), rng.random()
@@ -58,7 +59,7 @@ class Drawer:
             case = self._with_seen(run, pick, case)
         elif chance < tuning.SEEN_SHARE + tuning.ECHO_SHARE and run.moves:
             case = self._echo(run, pick, case)
-        return Move(blocks, seconds, pick.to.name, pick.entry.label, case[:-2], case[-2], case[-1])
+        return made(Move, (blocks, seconds, pick.to.name, pick.entry.label, case[:-2], case[-2], case[-1], None))
 
     def varied(self, run: Run, move: Move) -> Move:
         """With its wait, its sender or one argument drawn again."""
@@ -102,17 +103,18 @@ class Drawer:
     def _echo(self, run: Run, offer: Offer, case: Case) -> Case:
         """Takes up an earlier step: its arguments, those who had a part in it, and the id that it gave."""
         rng = self._rng
-        index = max(rng.choices(range(len(run.moves)), k=2), key=lambda at: not run.replies[at].outcome.status)
+        first, second = int(rng.random() * len(run.moves)), int(rng.random() * len(run.moves))
+        index = second if run.replies[first].outcome.status and not run.replies[second].outcome.status else first
         move, reply = run.moves[index], run.replies[index]
         earlier = run.repertoire.offers[move.contract, move.function].entry.parameters
         given = [*zip(earlier.names, earlier.types, move.args, strict=True), ("", _ADDRESS, move.sender)]
         given += [("", _ADDRESS, run.pair.contracts[move.contract].address)] * (move.contract != offer.to.name)
 
         def taken(name: str, kind: Type, drawn: Any) -> Any:
-            alike = [value for _, other, value in given if other.abi == kind.abi]
-            same = [value for other, other_kind, value in given if (other, other_kind) == (name, kind)]
+            same = [value for other, other_kind, value in given if other == name and other_kind == kind]
             if same and rng.random() < tuning.SAME_NAME_SHARE:
                 return same[0]
+            alike = [value for _, other, value in given if other.abi == kind.abi]
             if isinstance(kind, Scalar) and kind.kind in ("uint", "int", "bytes"):
                 alike += filter(None, [told_by(reply, rng), told_by(reply, rng)])
                 alike = [number for number in alike if kind.low <= number <= kind.high]

@@ -160,7 +160,8 @@ class Explorer:
             if turn.tie and turn.tie[0] == at + 1 < len(turn.moves) + turn.tail:
                 run.read_everything()
         # With no tracing to keep short, fewer and longer sequences waste less on their starts and ends.
-        tail = turn.tail * (1 if self._is_guided and not self.guide.is_exhausted else tuning.UNGUIDED_TAIL_FACTOR)
+        factor = tuning.EXHAUSTED_TAIL_FACTOR if self.guide.is_exhausted else 1
+        tail = turn.tail * (factor if self._is_guided else tuning.UNGUIDED_TAIL_FACTOR)
         if count := min(tail, room - len(run.moves) + run.resumed):
             tempo, draw = draw_tempo(run, self._rng), self._drawer.move
             reverts = 0
@@ -201,13 +202,14 @@ class Explorer:
             and not run.replies[steps - 1].outcome.status
         ):
             corpus.offer(Feature.TIE, turn.tie[1], shortened[steps])
-        for steps in range(run.resumed + 1, len(run.moves) + 1):
+        for steps, move in enumerate(run.moves[run.resumed :], run.resumed + 1):
             # Gas is a free fingerprint of the path that the engine took.
-            function, reply = run.moves[steps - 1][2:4], run.replies[steps - 1]
+            function = move[2:4]
             if function not in self._succeeded:
-                self._note_refusal(run, run.moves[steps - 1], reply.outcome)
+                self._note_refusal(run, move, run.replies[steps - 1].outcome)
             if (cost := (function, gas[steps])) not in self._costs and len(self._costs) < tuning.MOST_GAS_COSTS:
                 self._costs.add(cost)
+                reply = run.replies[steps - 1]
                 events = tuple(dict.fromkeys(log.topics[:1] for log in reply.logs or ()))
                 is_new = corpus.offer(Feature.OUTCOME, (function, sort_of(reply.outcome), events), shortened[steps])
                 if self._is_guided:

@@ -15,6 +15,7 @@ from evm_parity.stateful.divergence import Divergence, Judge, harmless_differenc
 from evm_parity.stateful.interface import FALLBACK
 from evm_parity.stateful.moves import Move
 from evm_parity.stateful.side import Deployment, Reply, Request, Side, View, request_of
+from evm_parity.tuples import made
 
 Pending = tuple[Operation, int, Any, Any]
 """What the engine is still to do; in which step; what that asks; and the answer that it must match, if any."""
@@ -84,11 +85,11 @@ class Pair:
             raise BadInput(f"{self.addresses[sender].name} is a contract, so it cannot send {contract}.{function}")
         if function == FALLBACK and args:
             args = (to.interface.for_fallback(args[0]),)
-        return Request(to, to.interface.functions[function], args, sender, value)
+        return made(Request, (to, to.interface.functions[function], args, sender, value))
 
     def send(self, request: Request) -> Reply:
         to, entry, args, sender, value = request
-        order = Send(self.leader.block, to.address, entry.calldata(args), sender, value)
+        order = made(Send, (self.leader.block, to.address, entry.calldata(args), sender, value))
         reply = self.leader.send(request)
         self.pending.append((order, self.steps, request, reply))
         if reply.fault:  # its state now means nothing
@@ -97,10 +98,9 @@ class Pair:
         return reply
 
     def read(self, batch: Batch) -> bytes:
-        frames = self.leader.read(batch.views, self.reader)
-        self.pending.append(
-            (Read(self.leader.block, batch.calls, self.reader, batch.places), self.steps, batch.views, frames)
-        )
+        views, calls, places = batch
+        frames = self.leader.read(views, self.reader)
+        self.pending.append((made(Read, (self.leader.block, calls, self.reader, places)), self.steps, views, frames))
         return frames
 
     def watch(self, batch: Batch, take: Callable[[bytes], None]) -> None:

@@ -162,9 +162,9 @@ class Run(ABC):
         self._is_resuming = False
 
     def play(self, move: Move) -> Reply:
-        pair = self.pair
+        pair, has_waited = self.pair, bool(move.seconds or move.blocks)
         pair.steps += 1
-        if move.seconds or move.blocks:
+        if has_waited:
             pair.leader.wait(move.blocks, move.seconds)
         if move.action:
             move = self.chosen(move)
@@ -176,17 +176,18 @@ class Run(ABC):
         if has_changed:
             batch, self._last = self.readings.after_change(request, reply), (request, reply)
             self._touched[batch.calls] = batch
-        elif move.seconds or move.blocks:
+        elif has_waited:
             batch = self.readings.after_wait(request)
-        may_have_changed = bool(has_changed or move.seconds or move.blocks) and not self._is_resuming
-        if self.is_thorough and not self._is_resuming:
+        if self._is_resuming:
+            self._judge(reply, False)
+        elif self.is_thorough:
             self.read_everything()
-            may_have_changed = True
-        elif may_have_changed and batch.calls:
-            self.frames.append(pair.read(batch))
-        self._judge(reply, may_have_changed)
-        if self.is_thorough and not self._is_resuming:
+            self._judge(reply, True)
             self.settle()
+        else:
+            if (has_changed or has_waited) and batch.calls:
+                self.frames.append(pair.read(batch))
+            self._judge(reply, has_changed or has_waited)
         return reply
 
     def read_everything(self) -> None:

@@ -10,6 +10,7 @@ from evm_parity.abi.outcome import Log, Outcome
 from evm_parity.abi.text import show_members
 from evm_parity.abi.types import Case, Scalar, Struct, hex_address
 from evm_parity.abi.values import WrongValue, plain
+from evm_parity.binding.model import largest_plain_result
 from evm_parity.declare.calls import SENDERS, Call, Step
 from evm_parity.errors import BadInput
 from evm_parity.evm.script import Block, read_call
@@ -55,7 +56,7 @@ class Reply(NamedTuple):
 class View:
     """One reading of the state."""
 
-    __slots__ = ("address", "args", "call", "entry", "key", "latest", "place", "to")
+    __slots__ = ("address", "args", "call", "entry", "key", "largest", "latest", "place", "to")
 
     def __init__(self, to: Deployment | None, address: int, entry: Entry, args: Case = ()) -> None:
         """`to` is None for the ether of an account that is no contract."""
@@ -63,6 +64,7 @@ class View:
         self.key = args[0] if len(args) == 1 else args
         self.call = read_call(address, entry.calldata(args))
         self.place = to.interface.place_of(address, entry, args) if to else None
+        self.largest = largest_plain_result(entry.results)
         self.latest: tuple[Any, bytes] | None = None
         """A twin's last answer that cannot be changed, and its frame: a large struct is slow to encode."""
 

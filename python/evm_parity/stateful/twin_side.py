@@ -7,7 +7,7 @@ from operator import attrgetter
 from random import Random
 from typing import Any
 
-from evm_parity.abi.outcome import Log, Outcome, Status, unframed
+from evm_parity.abi.outcome import ONE_WORD, Log, Outcome, Status, unframed
 from evm_parity.abi.types import Case
 from evm_parity.abi.values import WrongValue
 from evm_parity.binding.raising import fault_of, frame_exception
@@ -23,6 +23,7 @@ from evm_parity.solidity import Revert
 from evm_parity.stateful.getters import keys_of, look_up, shown_part
 from evm_parity.stateful.interface import Entry, as_arguments
 from evm_parity.stateful.side import ETHER, Deployment, Reply, Request, Side, View
+from evm_parity.tuples import made
 
 _DEEPEST = 6
 _ADDRESS = attrgetter("address")
@@ -66,8 +67,10 @@ class TwinSide(Side):
     def step(self, request: Request) -> Step:
         """Any exception but a revert passes."""
         to, entry, args, sender, value = request
-        call = Call(to.name, entry.name, as_arguments(type(self._world.twins[to.name]), entry, args), sender, value)
-        return World.send(self._world, call) if entry.is_payable or not value else Step(call, None, Revert())
+        world, name = self._world, to.name
+        fields = name, entry.name, as_arguments(type(world.twins[name]), entry, args), sender
+        call = Call(*fields, value) if value else made(Call, fields)
+        return Step(call, None, Revert()) if value and not entry.is_payable else World.send(world, call)
 
     def send(self, request: Request) -> Reply:
         world, entry = self._world, request.entry
@@ -78,16 +81,17 @@ class TwinSide(Side):
             raise
         except (Exception, SystemExit) as error:
             return self._raising(request, error)
-        if step.revert:
-            return Reply(self.outcome_of(step.revert, request.args), (), (), step)
-        outcome = entry.outcome(shown_part(entry, step.result) if before else step.result)
+        _, result, revert, _ = step
+        if revert:
+            return made(Reply, (self.outcome_of(revert, request.args), (), (), step, "", ""))
+        outcome = entry.outcome(shown_part(entry, result) if before else result)
         try:
             logs = self.logs(step) if self._compares_events else None
         except WrongValue as error:
             return Reply(outcome, fault="the twin's event cannot be encoded", detail=str(error))
         if before is not None and before != (after := world.state()) and essence(before) != essence(after):
             return Reply(outcome, logs, fault="a view changes the twin", detail="its attributes are not as they were")
-        return Reply(outcome, logs, tuple(map(_ADDRESS, world._undo)), step)
+        return made(Reply, (outcome, logs, tuple(map(_ADDRESS, world._undo)), step, "", ""))
 
     def _raising(self, request: Request, error: BaseException) -> Reply:
         outcome = self.outcome_of(error, request.args)
@@ -117,7 +121,9 @@ class TwinSide(Side):
                 frames.append(self.outcome_of(error, view.args).frame())
                 continue
             if type(result) is int:
-                frames.append(view.entry.frame(result))
+                frames.append(
+                    ONE_WORD + result.to_bytes(32) if 0 <= result <= view.largest else view.entry.frame(result)
+                )
             elif view.latest and view.latest[0] is result:
                 frames.append(view.latest[1])
             else:

@@ -207,6 +207,8 @@ class TwinRun(Run):
             step.revert.__traceback__ = None
         if may_have_changed and declaration.views:
             self._read_users_views()
+        if not (declaration.invariants or declaration.maximise):
+            return
         if not declaration.actions and self.repertoire.offers[self.moves[-1][2:4]].entry.is_plain_reading:
             return  # an invariant may count on never being given one
         for invariant in declaration.invariants:

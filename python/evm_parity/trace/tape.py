@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from evm_parity import tuning
 from evm_parity.abi.outcome import Outcome
+from evm_parity.tuples import made
 
 Operation = Callable[[int, int], int]
 Place = tuple[Hashable, ...]
@@ -19,6 +20,7 @@ Part = tuple[int, int, int]
 NEW_TRANSACTION = (0, 0, 0)
 """Stands among the jumps of a sequence."""
 UNBOUNDED = 1 << 4096
+_LOWEST = -UNBOUNDED
 EXACTLY = {-1: True}
 """As the changes of a detailed run: floats and Decimals lose no digits."""
 
@@ -65,6 +67,9 @@ class Kind(StrEnum):
     LIMIT = "a sum, product or cast against what its type holds"
     DIVISION = "a quotient that may be exact or a tie"
     ROUNDING = "a float or a Decimal that becomes a whole number"
+
+
+_WITH_DIVISOR = (Kind.DIVISION, Kind.ROUNDING)
 
 
 class Guard(NamedTuple):
@@ -177,6 +182,7 @@ class Tape:
         self.surcharge = 0
         """The effort that its logarithms and powers add to each evaluation."""
         self.is_detailed, self._changes = changes is not None, changes or {}
+        self._most_nodes = tuning.MOST_DETAILED_NODES if self.is_detailed else tuning.MOST_NODES
         self.outcome: Outcome | None = None
         """Of bytecode that ran to its end, and of a model in a detailed run."""
         self.history: list[tuple[int, int, int]] = []
@@ -224,7 +230,7 @@ class Tape:
     def node_of(self, value: int) -> int:
         if isinstance(value, Symbol) and value.tape is self:
             return value.node
-        return self.constant(int.__int__(value))
+        return self.constant(value if type(value) is int else int.__int__(value))
 
     def constant(self, value: int) -> int:
         if value not in self._constants:
@@ -236,19 +242,20 @@ class Tape:
         return self._constants[value]
 
     def step(self, operation: Operation, left: int, right: int) -> int:
-        step = (operation, left, right)
-        if step not in self._known:
-            self._known[step] = len(self.values)
-            self.values.append(operation(self.values[left], self.values[right]))
+        step, values, tangles = (operation, left, right), self.values, self._tangles
+        if (node := self._known.setdefault(step, len(values))) == len(values):
+            values.append(operation(values[left], values[right]))
             self.steps.append(step)
             self.masks.append(self.masks[left] | self.masks[right])
-            self._tangles.append(max(self._tangles[left], self._tangles[right]) + (operation in SCRAMBLING))
-        return self._known[step]
+            tangles.append(
+                (tangles[left] if tangles[left] > tangles[right] else tangles[right]) + (operation in SCRAMBLING)
+            )
+        return node
 
     def apply(self, operation: Operation, left: int, right: int) -> int:
         if not (self.follows(left) or self.follows(right)):
             return operation(int.__int__(left), int.__int__(right))
-        self.is_open = len(self.values) < (tuning.MOST_DETAILED_NODES if self.is_detailed else tuning.MOST_NODES)
+        self.is_open = len(self.values) < self._most_nodes
         node = self.step(operation, self.node_of(left), self.node_of(right))
         is_followed = self._tangles[node] <= tuning.MOST_TANGLES or self.is_detailed
         return self.symbol(node) if is_followed else self.values[node]
@@ -273,19 +280,24 @@ class Tape:
         first, second = self.node_of(left), self.node_of(right)
         if first == second:
             return
+        values = self.values
         if not self.masks[second]:
-            node, centre, below = first, self.values[second], (-UNBOUNDED, self.values[second] - 1)
+            node, centre, is_upper = first, values[second], False
         elif not self.masks[first]:
-            node, centre, below = second, self.values[first], (self.values[first] + 1, UNBOUNDED)
+            node, centre, is_upper = second, values[first], True
         else:
-            node, centre, below = self.step(operator.sub, first, second), 0, (-UNBOUNDED, -1)
-        guard = Guard(node, *((centre, centre) if is_equality else below))
-        is_true = guard.holds(self.values[node])
-        guard = guard if is_true else guard.opposite()
+            node, centre, is_upper = self.step(operator.sub, first, second), 0, False
+        if is_equality:
+            guard = made(Guard, (node, centre, centre, is_true := values[node] == centre))
+        else:
+            least_above = centre + is_upper
+            is_above = values[node] >= least_above
+            way = (least_above, UNBOUNDED) if is_above else (_LOWEST, least_above - 1)
+            guard, is_true = made(Guard, (node, *way, True)), is_above == is_upper
         if self._site(place, Kind.BRANCH, node, centre, guard):
-            self.edges |= {(self.sites[-1].key, is_true), (place[0], is_true)}
-        if guard not in self._known:
-            self._known[guard] = node
+            self.edges.update(((self.sites[-1].key, is_true), (place[0], is_true)))
+        if (mark := (node, centre, is_equality, is_upper)) not in self._known:  # a guard's bounds are slow to hash
+            self._known[mark] = node
             self.guards.append(guard)
 
     def limit(self, place: Place, value: int, edge: int) -> None:
@@ -313,15 +325,14 @@ class Tape:
 
     def _site(self, place: Place, kind: Kind, node: int, other: int, guard: Guard | None = None) -> bool:
         """Shared helpers and loops pass one place often, so a site is also told by its inputs and its turn."""
-        if (kind, node, other) in self._known:
+        if (site := (kind, node, other)) in self._known:
             return False
-        self._known[kind, node, other] = node
-        mask = self.masks[node] | (self.masks[other] if kind in (Kind.DIVISION, Kind.ROUNDING) else 0)
+        self._known[site] = node
         turn = self._hits[place, kind] = self._hits.get((place, kind), 0) + 1
         if turn > tuning.HITS_PER_PLACE:
             return False
-        key = place, kind, mask, turn
-        self.sites.append(Site(key, place[0], kind, node, other, len(self.guards), len(self.values), guard))
+        key = place, kind, self.masks[node] | (self.masks[other] if kind in _WITH_DIVISOR else 0), turn
+        self.sites.append(made(Site, (key, place[0], kind, node, other, len(self.guards), len(self.values), guard)))
         return True
 
 

@@ -23,8 +23,8 @@ class Monitor:
     """Over memory that both processes map. With none given, it serves a task that runs unsupervised."""
 
     def __init__(self, memory: mmap.mmap | None = None, send: Callable[[Any, bool], None] | None = None) -> None:
-        self._memory = memoryview(memory or mmap.mmap(-1, SIZE))
-        self.position = self._memory[:_HEADER].cast("q")
+        self._memory = memory or mmap.mmap(-1, SIZE)
+        self.position = memoryview(self._memory)[:_HEADER].cast("q")
         """While the model works through a batch, set `position[0]` to the index of its input."""
         self._send = send
 
@@ -36,12 +36,15 @@ class Monitor:
     @contextmanager
     def running_model(self, published: object) -> Iterator[None]:
         """Wrap each call of user code, or batch of them. `published` must be enough to name the input."""
-        data = pickle.dumps(published)
-        data = data if len(data) <= SIZE - _HEADER else pickle.dumps(None)
-        self._memory[_HEADER : _HEADER + len(data)] = data
+        self._memory.seek(_HEADER)
+        try:
+            pickle.dump(published, self._memory)  # a large batch is then copied only once
+        except ValueError:  # it does not fit
+            self._memory.seek(_HEADER)
+            pickle.dump(None, self._memory)
         self.position[_POSITION] = 0
         self.position[_ROUND] += 1
-        self.position[_LENGTH] = len(data)
+        self.position[_LENGTH] = self._memory.tell() - _HEADER
         try:
             yield
         finally:
@@ -51,9 +54,9 @@ class Monitor:
         """Inside `running_model`, with a list published: adds plain values to it, and starts the model's next call."""
         position, data = self.position, marshal.dumps(item)
         start = _HEADER + position[_LENGTH]
-        if _HEADER < start <= SIZE - len(data):
-            self._memory[start : start + len(data)] = data
-            position[_LENGTH] += len(data)
+        if _HEADER < start < (end := start + len(data)) <= SIZE:
+            self._memory[start:end] = data
+            position[_LENGTH] = end - _HEADER
         position[_POSITION] += 1
 
     @contextmanager

@@ -20,10 +20,11 @@ def utilization(locked_notional: int, pool_assets: int) -> int:
 
 @mirrors(f"{LIBRARY}.rate", domain={"curve": usual.CURVE, "utilization": usual.SHARE}, exact=exact.RATE)
 def rate(curve: Curve, utilization: int) -> int:
-    if utilization <= curve.kink:
-        raw = checked(curve.base_rate + mul_div_down(utilization, curve.slope1, WAD))
+    base_rate, slope1, slope2, kink, min_rate, max_rate = curve
+    if utilization <= kink:
+        raw = checked(base_rate + mul_div_down(utilization, slope1, WAD))
     else:
-        at_kink = checked(curve.base_rate + mul_div_down(curve.kink, curve.slope1, WAD))
-        raw = checked(at_kink + mul_div_down(utilization - curve.kink, curve.slope2, WAD))
-    floored = raw if raw > curve.min_rate else curve.min_rate
-    return floored if floored < curve.max_rate else curve.max_rate
+        at_kink = checked(base_rate + mul_div_down(kink, slope1, WAD))
+        raw = checked(at_kink + mul_div_down(utilization - kink, slope2, WAD))
+    floored = raw if raw > min_rate else min_rate
+    return floored if floored < max_rate else max_rate
