@@ -8,8 +8,8 @@ the cases that a seed gives; `scripts/compare-needles` and `scripts/benchmark` s
 
 FUZZ_EFFORT_PER_CASE = 40
 """About as long as a default run spends on its drawn cases, so neither half starves the other."""
-LEAST_FUZZ_EFFORT, MOST_FUZZ_EFFORT = 100_000, 500_000
-"""A short run still solves the easy boundaries; past half a second or so, a search finds few more faults."""
+LEAST_FUZZ_EFFORT, MOST_FUZZ_EFFORT = 100_000, 400_000
+"""A short run still solves the easy boundaries; a long one has the search of a default run, and then restarts."""
 RESTART_EVERY_SHARDS, RESTART_EFFORT_DIVISOR = 40, 4
 """A long run starts a smaller search afresh now and then, since a new start reaches other paths."""
 ROUNDING_EFFORT_PER_CASE = 40
@@ -189,7 +189,7 @@ WORK_OF_STEP, GAS_PER_WORK, WORK_OF_VIEW, BYTES_READ_PER_WORK, WORK_OF_SET_UP_CA
     4,
 )
 """Fitted to the built-in checks and the examples."""
-GUIDED_SHARE_OF_WORK, HEAD_START_OF_GUIDE, GUIDED_SHARD_EVERY = 0.4, 0.1, 12
+GUIDED_SHARE_OF_WORK, HEAD_START_OF_GUIDE, GUIDED_SHARD_EVERY = 0.4, 0.1, 20
 """Tracing and solving keep pace with the rest. A long run starts them afresh in one shard of this many."""
 SLOW_STEPS_DIVISOR, SLOW_SEQUENCE_DIVISOR = 10, 100
 """py-evm gets this much fewer steps by default; and this much less work for shrinking, which replays them all."""

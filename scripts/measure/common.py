@@ -17,18 +17,25 @@ from evm_parity.search.space import Choice, Items, Leaning, Members
 
 ROOT = Path(__file__).resolve().parents[2]
 
+# A child's peak memory starts at its parent's size, so a small process stands between.
+LAUNCHER = """
+import resource, subprocess, sys
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
+"""
+
 
 def run_tool(*arguments, python=sys.executable):
     """Runs evm-parity in an empty folder: its JSON report, the wall time, and the largest process's peak in MB."""
     with TemporaryDirectory() as folder:
         start = time.perf_counter()
         command = [python, "-m", "evm_parity", *map(str, arguments)]
-        process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
+        done = subprocess.run([sys.executable, "-S", "-c", LAUNCHER, *command], cwd=folder, stdout=subprocess.PIPE)
         seconds, report = time.perf_counter() - start, Path(folder, "report.json")
-        if os.waitstatus_to_exitcode(status) not in (0, 1):
+        if done.returncode not in (0, 1):
             sys.exit(f"this failed: {' '.join(command)}")
-        return json.loads(report.read_text()) if report.exists() else None, seconds, usage.ru_maxrss // 1024
+        return json.loads(report.read_text()) if report.exists() else None, seconds, int(done.stdout) // 1024
 
 
 def fuzz(*arguments, **options):

@@ -10,7 +10,8 @@ from random import Random
 from typing import TypeVar
 
 TABLE_SIZE = 2048
-_NARROW_BITS, _STOCKED_TABLES, _LEAST_FROM_STOCK, _FRESH_SHARE = 16, 4, 100, 0.2
+LEAST_IN_BULK = 100
+_NARROW_BITS, _STOCKED_TABLES, _FRESH_SHARE = 16, 4, 0.2
 
 Item = TypeVar("Item")
 Box = tuple[int, int]
@@ -32,7 +33,7 @@ class Table:
         if count > TABLE_SIZE:
             return self.draw(rng, TABLE_SIZE) + self.draw(rng, count - TABLE_SIZE)
         # Narrow numbers soon repeat however they are drawn, so most come from a stock, which costs a tenth.
-        if self._is_narrow and count >= _LEAST_FROM_STOCK and rng.random() > _FRESH_SHARE:
+        if self._is_narrow and count >= LEAST_IN_BULK and rng.random() > _FRESH_SHARE:
             first = int(rng.random() * (len(self._stock) - count))
             return self._stock[first : first + count]
         return self._fresh(rng, count)

@@ -9,7 +9,7 @@ from random import Random
 from typing import Any
 
 from evm_parity import tuning
-from evm_parity.search.numbers import Table
+from evm_parity.search.numbers import LEAST_IN_BULK, Table
 from evm_parity.trace.tracer import Inputs, NumberMap
 
 
@@ -69,6 +69,8 @@ class Choice(Space):
     values: Sequence[Any]
 
     def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]:
+        if len(self.values) == 2 and count >= LEAST_IN_BULK:  # a bool, in a third of the time
+            return list(map(([*self.values] * 128).__getitem__, rng.randbytes(count)))
         return rng.choices(self.values, k=count)
 
     def contains(self, value: Any) -> bool:

@@ -108,10 +108,15 @@ class Drawer:
         move, reply = run.moves[index], run.replies[index]
         earlier = run.repertoire.offers[move.contract, move.function].entry.parameters
         given = [*zip(earlier.names, earlier.types, move.args, strict=True), ("", _ADDRESS, move.sender)]
-        given += [("", _ADDRESS, run.pair.contracts[move.contract].address)] * (move.contract != offer.to.name)
+        if move.contract != offer.to.name:
+            given.append(("", _ADDRESS, run.pair.contracts[move.contract].address))
 
         def taken(name: str, kind: Type, drawn: Any) -> Any:
-            same = [value for other, other_kind, value in given if other == name and other_kind == kind]
+            same = [
+                value
+                for other, other_kind, value in given
+                if other == name and (other_kind is kind or other_kind == kind)
+            ]
             if same and rng.random() < tuning.SAME_NAME_SHARE:
                 return same[0]
             alike = [value for _, other, value in given if other.abi == kind.abi]

@@ -126,16 +126,15 @@ class Pair:
                     not operation.places
                 )
                 divergence = self._judge.of_views(asked, actual, answer) if actual != answer else None
-            elif isinstance(operation, Deploy):  # one that the twin refuses
+            elif type(operation) is Deploy:  # one that the twin refuses
                 outcome = actual.outcome if actual.outcome.status else Outcome(Status.RETURNED)
                 divergence = self._judge.of_step(asked, Receipt(outcome, 0), answer, self.contracts)
             else:
-                self.gas.setdefault(steps, actual.gas)
-                self.work += tuning.WORK_OF_STEP + actual.gas // tuning.GAS_PER_WORK
-                if actual.outcome != answer.outcome or actual.logs != answer.logs or answer.fault:
-                    is_known = (
-                        self.tolerated and harmless_difference(asked, actual.outcome, answer.outcome) in self.tolerated
-                    )
+                outcome, gas, logs = actual
+                self.gas.setdefault(steps, gas)
+                self.work += tuning.WORK_OF_STEP + gas // tuning.GAS_PER_WORK
+                if outcome != answer.outcome or logs != answer.logs or answer.fault:
+                    is_known = self.tolerated and harmless_difference(asked, outcome, answer.outcome) in self.tolerated
                     divergence = None if is_known else self._judge.of_step(asked, actual, answer, self.contracts)
             if divergence:
                 divergence.steps = steps

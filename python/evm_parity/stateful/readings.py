@@ -46,7 +46,7 @@ class Readings:
 
     def after_change(self, request: Request, reply: Reply) -> Batch:
         to, entry, args, sender, _ = request
-        key = to.address, reply.reached, sender, *(addresses_in(entry.parameters, args) if entry.takes_address else ())
+        key = to.address, reply.reached, sender, entry.takes_address and tuple(addresses_in(entry.parameters, args))
         batch = self._batches.get(key)
         if batch is None:
             offers, addresses = self._reached(self._by_address, request, reply), _addresses(request, reply)

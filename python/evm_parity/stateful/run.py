@@ -128,7 +128,7 @@ class Run(ABC):
         """The call that a move's action makes now."""
         return move
 
-    def _judge(self, reply: Reply, may_have_changed: bool) -> None:
+    def _judge(self, request: Request, reply: Reply, may_have_changed: bool) -> None:
         """Whatever else must hold after a step."""
         return
 
@@ -179,15 +179,15 @@ class Run(ABC):
         elif has_waited:
             batch = self.readings.after_wait(request)
         if self._is_resuming:
-            self._judge(reply, False)
+            self._judge(request, reply, False)
         elif self.is_thorough:
             self.read_everything()
-            self._judge(reply, True)
+            self._judge(request, reply, True)
             self.settle()
         else:
             if (has_changed or has_waited) and batch.calls:
                 self.frames.append(pair.read(batch))
-            self._judge(reply, has_changed or has_waited)
+            self._judge(request, reply, has_changed or has_waited)
         return reply
 
     def read_everything(self) -> None:

@@ -56,11 +56,13 @@ class Reply(NamedTuple):
 class View:
     """One reading of the state."""
 
-    __slots__ = ("address", "args", "call", "entry", "key", "largest", "latest", "place", "to")
+    __slots__ = ("address", "args", "call", "entry", "holder", "key", "largest", "latest", "place", "to")
 
     def __init__(self, to: Deployment | None, address: int, entry: Entry, args: Case = ()) -> None:
         """`to` is None for the ether of an account that is no contract."""
         self.to, self.address, self.entry, self.args = to, address, entry, args
+        self.holder = to.name if to and entry is not ETHER else ""
+        """The contract that answers. None does for ether."""
         self.key = args[0] if len(args) == 1 else args
         self.call = read_call(address, entry.calldata(args))
         self.place = to.interface.place_of(address, entry, args) if to else None

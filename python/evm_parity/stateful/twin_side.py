@@ -22,7 +22,7 @@ from evm_parity.search.numbers import any_of
 from evm_parity.solidity import Revert
 from evm_parity.stateful.getters import keys_of, look_up, shown_part
 from evm_parity.stateful.interface import Entry, as_arguments
-from evm_parity.stateful.side import ETHER, Deployment, Reply, Request, Side, View
+from evm_parity.stateful.side import Deployment, Reply, Request, Side, View
 from evm_parity.tuples import made
 
 _DEEPEST = 6
@@ -133,10 +133,12 @@ class TwinSide(Side):
 
     def answer(self, view: View) -> Any:
         entry = view.entry
-        if entry is ETHER or not view.to:
+        if not view.holder:
             return self._world.ether_of(view.address)
-        twin = self._world.twins[view.to.name]
+        twin = self._world.twins[view.holder]
         member = getattr(twin, entry.member)
+        if type(member) is int and not view.args:
+            return member
         if type(member) is dict and view.args:
             if (found := member.get(view.key, ABSENT)) is not ABSENT:
                 return found

@@ -25,7 +25,7 @@ from evm_parity.stateful.paired_world import PairedWorld
 from evm_parity.stateful.readings import Readings
 from evm_parity.stateful.repertoire import Offer, Repertoire, Rules
 from evm_parity.stateful.run import Run, Stage
-from evm_parity.stateful.side import Reply, View
+from evm_parity.stateful.side import Reply, Request, View
 from evm_parity.stateful.snapshots import Script, Snapshots
 from evm_parity.stateful.tracing import TracedStep, Watch
 from evm_parity.stateful.twin_side import has_member
@@ -200,16 +200,14 @@ class TwinRun(Run):
             self.settle()
             raise
 
-    def _judge(self, reply: Reply, may_have_changed: bool) -> None:
+    def _judge(self, request: Request, reply: Reply, may_have_changed: bool) -> None:
         declaration, step = self._declaration, reply.step
         assert step
         if step.revert:  # its frames would tie the whole run into a cycle, which only the slow collector frees
             step.revert.__traceback__ = None
         if may_have_changed and declaration.views:
             self._read_users_views()
-        if not (declaration.invariants or declaration.maximise):
-            return
-        if not declaration.actions and self.repertoire.offers[self.moves[-1][2:4]].entry.is_plain_reading:
+        if request.entry.is_plain_reading and not declaration.actions:
             return  # an invariant may count on never being given one
         for invariant in declaration.invariants:
             try:

@@ -20,6 +20,9 @@ from evm_parity.workers.parcels import Parcel
 
 OnPartial = Callable[[Any], None]
 
+_KEEPING_MEMORY = dict.fromkeys(["MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"], str(16 << 20))
+"""Otherwise glibc gives each large batch's pages back to the system, and faults them in again for the next."""
+
 
 class Worker:
     def __init__(self, model_files: Sequence[Path], warm_modules: Sequence[str], timeout: float) -> None:
@@ -40,7 +43,7 @@ class Worker:
             stdout=subprocess.PIPE,
             start_new_session=True,
             # Optimizing would drop the assertions of models and invariants.
-            env=os.environ | {"PYTHONHASHSEED": "0", "PYTHONOPTIMIZE": ""},
+            env=_KEEPING_MEMORY | dict(os.environ) | {"PYTHONHASHSEED": "0", "PYTHONOPTIMIZE": ""},
         )
         self._send(self._setup)
         threading.Thread(target=self._watch, args=[self._process, self._monitor], daemon=True).start()
