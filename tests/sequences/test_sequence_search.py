@@ -15,7 +15,6 @@ def steps_of(findings):
     return [(int(step["seconds"]), *map(int, step["args"].values())) for step in findings[0]["record"]["steps"]]
 
 
-@pytest.mark.long
 def test_every_needle_is_found_and_confirmed(found):
     assert len(found) == 21
     assert {finding["details"]["confirmed"] for (finding,) in found.values()} == {CONFIRMED}
@@ -39,12 +38,10 @@ def test_their_sound_forms_stay_clean(work):
         ("Streak", [(0,)] + [(30 * 3600,)] * 29),
     ],
 )
-@pytest.mark.long
 def test_a_sequence_shrinks_to_the_fewest_steps_and_the_least_numbers(found, needle, least):
     assert [step[:1] if needle == "Epochs" else step for step in steps_of(found[needle])] == least
 
 
-@pytest.mark.long
 def test_a_cause_names_both_lines_even_where_it_lies_steps_before_the_difference(found):
     assert found["WeekLock"][0]["cause"]["pattern"] == "`>` for `>=`"
     cause = found["HiddenFees"][0]["cause"]
