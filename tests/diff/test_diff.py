@@ -137,3 +137,20 @@ def test_a_caller_of_a_changed_function_is_not_called_unchanged(work):
     rate, hidden = work.report("diff", "old", "--cases", 300, status=1)["functions"]
     assert (rate["status"], hidden["status"]) == ("changed", "skipped")
     assert "uses L.rate, which has changed" in hidden["why"]
+
+
+def test_a_line_that_only_a_larger_function_holds_must_be_reached_too(work):
+    source = """library L {
+        function small(uint8 x) internal pure returns (uint) { return ONE; }
+        function large(uint8 x) internal pure returns (uint) {
+            if (uint(keccak256(abi.encode(x))) >> 8 == 5 ** 90) {
+                return TWO;
+            }
+            return small(x);
+        }
+    }"""
+    for folder, one, two in (("old/src", "uint(x) * 2", "1"), ("src", "uint(x) + x", "2")):
+        work.write(f"{folder}/L.sol", source.replace("ONE", one).replace("TWO", two))
+    small, large = work.report("diff", "old", "--cases", 300, status=4)["functions"]
+    assert small["status"] == "unchanged"
+    assert "nothing reached src/L.sol:" in large["why"]

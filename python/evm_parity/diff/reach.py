@@ -2,31 +2,54 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from evm_parity.abi.types import Case
+from evm_parity.compiler.functions import Function
 from evm_parity.compiler.targets import Target
 from evm_parity.compiler.wrappers import request_for
 from evm_parity.diff.changes import Change
+from evm_parity.diff.contrast import Contrast, ContrastJob
 from evm_parity.diff.edits import ChangedLine, CodeEdits
 from evm_parity.evm.deployed import Local
 from evm_parity.evm.engines import choose_engine
 from evm_parity.trace.coverage import MOST_STEPS, coverage_builds, jumps_in, on_code
 from evm_parity.trace.one_call import contract_tracer
 
+Lines = dict[ChangedLine, bool]
 
-def changed_lines(changes: Sequence[Change]) -> list[tuple[Change, dict[ChangedLine, bool]]]:
-    run = [(one, one.job, one.contrast, one.pair) for one in changes if one.status == "unchanged"]
+
+class _Equal(NamedTuple):
+    change: Change
+    job: ContrastJob
+    contrast: Contrast
+    old: Function
+    new: Function
+
+    def lines(self) -> set[ChangedLine]:
+        return {spot.line for spot in CodeEdits(self.old, self.new).spots(self.change.builds)}
+
+
+def changed_lines(changes: Sequence[Change]) -> list[tuple[Change, Lines]]:
+    """The smallest function mostly reaches them all, which spares building its callers again."""
     rows = [
-        (one, job, ran, pair.old, pair.new)
-        for one, job, ran, pair in run
-        if job and ran and pair and pair.old and pair.new
+        _Equal(one, one.job, one.contrast, one.pair.old, one.pair.new)
+        for one in changes
+        if one.status == "unchanged" and one.job and one.contrast and one.pair and one.pair.old and one.pair.new
     ]
-    builds = iter(coverage_builds([request_for(function) for *_, old, new in rows for function in (old, new)]))
+    rows.sort(key=lambda row: len(row.job.new.artifact.runtime))
+    first = _measured(rows[:1])
+    reached = {line for _, lines in first for line, is_reached in lines.items() if is_reached}
+    return first + _measured([row for row in rows[1:] if not row.lines() <= reached])
+
+
+def _measured(rows: Sequence[_Equal]) -> list[tuple[Change, Lines]]:
+    builds = iter(coverage_builds([request_for(function) for row in rows for function in (row.old, row.new)]))
     found = []
     for change, job, contrast, old, new in rows:
         targets = [replace(target, artifact=next(builds) or target.artifact) for target in (job.old, job.new)]
         landed = [_landings(target, contrast.corpus) for target in targets]
-        lines: dict[ChangedLine, bool] = {}
+        lines: Lines = {}
         for spot in CodeEdits(old, new).spots([target.artifact for target in targets]):
             is_reached = not spot.landings or not spot.landings.isdisjoint(landed[spot.line.side])
             lines[spot.line] = lines.get(spot.line, True) and is_reached
