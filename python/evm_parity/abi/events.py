@@ -84,7 +84,7 @@ class Events:
         """Raises WrongValue."""
         if not (overloads := self._overloads.get(event.name)):
             raise WrongValue("wrong type", f"{self._contract} has no event {event.name}")
-        for kind in overloads[:-1] if len(overloads) > 1 else ():
+        for kind in overloads[:-1]:
             with suppress(WrongValue):
                 return kind.log(event)
         return overloads[-1].log(event)

@@ -84,7 +84,7 @@ class Model:
         """`position[0]` is kept at the index of the case that the model is working on."""
         function, frame_result, position = self._call, self._frame_result, position or [0]
         frames, is_exact = [], self.reverts == "exact"
-        largest = largest_plain_result(self.target.results)
+        largest = _largest_plain_result(self.target.results)
         for position[0], arguments in enumerate(self._prepared(cases)):
             try:
                 result = function(*arguments)
@@ -137,7 +137,7 @@ def result_framer(results: Struct) -> Callable[[Any], bytes]:
             return Outcome.fault(error.kind, str(error)).frame()
         return len(data).to_bytes(4) + data
 
-    largest = largest_plain_result(results)
+    largest = _largest_plain_result(results)
 
     def frame_number(result: Any) -> bytes:
         return ONE_WORD + result.to_bytes(32) if type(result) is int and 0 <= result <= largest else frame_any(result)
@@ -145,7 +145,7 @@ def result_framer(results: Struct) -> Callable[[Any], bytes]:
     return frame_number if largest >= 0 else frame_any
 
 
-def largest_plain_result(results: Struct) -> int:
-    """An int from zero up to this is its own word, so the hottest loops frame it in line. -1 if none is."""
+def _largest_plain_result(results: Struct) -> int:
+    """An int from zero up to this is its own word, so the bulk loop frames it in line. -1 if none is."""
     only = results.bare
     return only.high if isinstance(only, Scalar) and only.kind in ("uint", "int") else -1

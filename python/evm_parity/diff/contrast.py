@@ -146,10 +146,8 @@ class ContrastJob:
     def _search(self, contrast: Contrast, deployment: _Deployment, rng: Random, count: int, effort: int) -> list[Case]:
         """Notes the differences, and gives some cases on which both sides return."""
         tracers = [contract_tracer(side) for side in deployment.sides]
-        stream, returning = (
-            CaseStream(self._space, rng, tracers, int(effort * tuning.SHARE_AFTER_A_CHANGE), self._allowed),
-            [],
-        )
+        stream = CaseStream(self._space, rng, tracers, int(effort * tuning.SHARE_AFTER_A_CHANGE), self._allowed)
+        returning: list[Case] = []
         exhausting: set[Case] = set()
         for batch in _in_two_parts(stream, count, effort, contrast):
             cases = [case for case in batch if case not in exhausting] if exhausting else batch

@@ -1,7 +1,7 @@
 """A large contract in which only pure library functions have changed is judged by those, which is far quicker."""
 
 from evm_parity import tuning
-from evm_parity.compiler.syntax import Node, Syntax, span, walk
+from evm_parity.compiler.syntax import Node, Syntax, span
 from evm_parity.diff.edits import Edits
 
 
@@ -17,9 +17,9 @@ def pure_boundary(edits: Edits) -> list[Node] | None:
     if not all(new and _is_pure(syntax, new) for _, new in edits.changed):
         return None
     users = [node for node in touched.values() if not _is_pure(syntax, node)]
-    used = {part.get("referencedDeclaration", part.get("function")) for user in users for part in walk(user)}
+    used = {part.get("referencedDeclaration", part.get("function")) for user in users for part in syntax.inside(user)}
     boundary = [node for key, node in touched.items() if key in used and _is_pure(syntax, node)]
-    in_assembly = any(part["nodeType"] == "InlineAssembly" for user in users for part in walk(user))
+    in_assembly = any(part["nodeType"] == "InlineAssembly" for user in users for part in syntax.inside(user))
     return boundary if boundary and not in_assembly else None
 
 

@@ -199,9 +199,8 @@ def _failure(error: RuntimeError) -> tuple[Outcome, int]:
     if not match:
         raise error
     reason, gas, output = match.groups("")
-    return made(Outcome, (Status.OUT_OF_GAS if "OutOfGas" in reason else Status.REVERTED, bytes.fromhex(output))), int(
-        gas
-    )
+    status = Status.OUT_OF_GAS if "OutOfGas" in reason else Status.REVERTED
+    return made(Outcome, (status, bytes.fromhex(output))), int(gas)
 
 
 @lru_cache(maxsize=64)

@@ -47,7 +47,7 @@ def _leading_to(tape: Tape, nodes: Iterable[int], mask: int, first: int = 0) -> 
 
 
 def _unguarded(program: Program) -> Program:
-    """With Python's own operators, which take a third of the time. A few products cannot run away."""
+    """With Python's own operators, which spare a call each. A few products cannot run away."""
     products, quick = 0, []
     for node, operation, left, right in program:
         products += operation is multiply

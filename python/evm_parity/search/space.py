@@ -69,7 +69,7 @@ class Choice(Space):
     values: Sequence[Any]
 
     def draw(self, rng: Random, count: int, mood: Mood) -> Sequence[Any]:
-        if len(self.values) == 2 and count >= LEAST_IN_BULK:  # a bool, in a third of the time
+        if len(self.values) == 2 and count >= LEAST_IN_BULK:  # mostly a bool, which is then drawn in C
             return list(map(([*self.values] * 128).__getitem__, rng.randbytes(count)))
         return rng.choices(self.values, k=count)
 

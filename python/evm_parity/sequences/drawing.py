@@ -103,7 +103,7 @@ class Drawer:
     def _echo(self, run: Run, offer: Offer, case: Case) -> Case:
         """Takes up an earlier step: its arguments, those who had a part in it, and the id that it gave."""
         rng = self._rng
-        first, second = int(rng.random() * len(run.moves)), int(rng.random() * len(run.moves))
+        first, second = any_of(steps := range(len(run.moves)), rng), any_of(steps, rng)
         index = second if run.replies[first].outcome.status and not run.replies[second].outcome.status else first
         move, reply = run.moves[index], run.replies[index]
         earlier = run.repertoire.offers[move.contract, move.function].entry.parameters
@@ -112,11 +112,7 @@ class Drawer:
             given.append(("", _ADDRESS, run.pair.contracts[move.contract].address))
 
         def taken(name: str, kind: Type, drawn: Any) -> Any:
-            same = [
-                value
-                for other, other_kind, value in given
-                if other == name and (other_kind is kind or other_kind == kind)
-            ]
+            same = [value for other, other_kind, value in given if (other, other_kind) == (name, kind)]
             if same and rng.random() < tuning.SAME_NAME_SHARE:
                 return same[0]
             alike = [value for _, other, value in given if other.abi == kind.abi]

@@ -10,7 +10,6 @@ from evm_parity.abi.outcome import Log, Outcome
 from evm_parity.abi.text import show_members
 from evm_parity.abi.types import Case, Scalar, Struct, hex_address
 from evm_parity.abi.values import WrongValue, plain
-from evm_parity.binding.model import largest_plain_result
 from evm_parity.declare.calls import SENDERS, Call, Step
 from evm_parity.errors import BadInput
 from evm_parity.evm.script import Block, read_call
@@ -56,17 +55,14 @@ class Reply(NamedTuple):
 class View:
     """One reading of the state."""
 
-    __slots__ = ("address", "args", "call", "entry", "holder", "key", "largest", "latest", "place", "to")
+    __slots__ = ("address", "args", "call", "entry", "key", "latest", "place", "to")
 
     def __init__(self, to: Deployment | None, address: int, entry: Entry, args: Case = ()) -> None:
         """`to` is None for the ether of an account that is no contract."""
         self.to, self.address, self.entry, self.args = to, address, entry, args
-        self.holder = to.name if to and entry is not ETHER else ""
-        """The contract that answers. None does for ether."""
         self.key = args[0] if len(args) == 1 else args
         self.call = read_call(address, entry.calldata(args))
         self.place = to.interface.place_of(address, entry, args) if to else None
-        self.largest = largest_plain_result(entry.results)
         self.latest: tuple[Any, bytes] | None = None
         """A twin's last answer that cannot be changed, and its frame: a large struct is slow to encode."""
 

@@ -7,7 +7,7 @@ from operator import attrgetter
 from random import Random
 from typing import Any
 
-from evm_parity.abi.outcome import ONE_WORD, Log, Outcome, Status, unframed
+from evm_parity.abi.outcome import Log, Outcome, Status, unframed
 from evm_parity.abi.types import Case
 from evm_parity.abi.values import WrongValue
 from evm_parity.binding.raising import fault_of, frame_exception
@@ -22,7 +22,7 @@ from evm_parity.search.numbers import any_of
 from evm_parity.solidity import Revert
 from evm_parity.stateful.getters import keys_of, look_up, shown_part
 from evm_parity.stateful.interface import Entry, as_arguments
-from evm_parity.stateful.side import Deployment, Reply, Request, Side, View
+from evm_parity.stateful.side import ETHER, Deployment, Reply, Request, Side, View
 from evm_parity.tuples import made
 
 _DEEPEST = 6
@@ -121,9 +121,7 @@ class TwinSide(Side):
                 frames.append(self.outcome_of(error, view.args).frame())
                 continue
             if type(result) is int:
-                frames.append(
-                    ONE_WORD + result.to_bytes(32) if 0 <= result <= view.largest else view.entry.frame(result)
-                )
+                frames.append(view.entry.frame(result))
             elif view.latest and view.latest[0] is result:
                 frames.append(view.latest[1])
             else:
@@ -133,9 +131,9 @@ class TwinSide(Side):
 
     def answer(self, view: View) -> Any:
         entry = view.entry
-        if not view.holder:
+        if entry is ETHER or not view.to:
             return self._world.ether_of(view.address)
-        twin = self._world.twins[view.holder]
+        twin = self._world.twins[view.to.name]
         member = getattr(twin, entry.member)
         if type(member) is int and not view.args:
             return member
