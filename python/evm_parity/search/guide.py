@@ -1,20 +1,18 @@
-"""Decides which site to aim at next, and from which of the runs that reached it."""
+"""Proposes inputs: traces drawn ones, and solves for the sites that they pass."""
 
-import heapq
 from collections import Counter
 from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
 from random import Random
-from typing import NamedTuple
 
 from evm_parity import tuning
 from evm_parity.abi.types import Case
+from evm_parity.search.aims import Aim, Aims, Run
 from evm_parity.search.goals import crossings, goals_of, neighbours
 from evm_parity.search.point import Point
 from evm_parity.search.solver import Solver
 from evm_parity.search.space import Mood, Space
 from evm_parity.trace.blind import TOO_LONG
-from evm_parity.trace.tape import BlindSpot, Guard, Kind, Site, Tape
+from evm_parity.trace.tape import BlindSpot, Guard, Kind, Site
 from evm_parity.trace.tracer import Tracer
 
 _WEAR = {Kind.BRANCH: tuning.WEAR_OF_BRANCH, Kind.DIVISION: tuning.WEAR_OF_DIVISION, Kind.LIMIT: tuning.WEAR_OF_LIMIT}
@@ -22,23 +20,6 @@ _WEAR[Kind.ROUNDING] = tuning.WEAR_OF_BRANCH
 
 Sighted = dict[tuple[int, Hashable], tuple[Case, BlindSpot]]
 """Each blind spot, by side and key, with an input that meets it."""
-
-
-class _Run(NamedTuple):
-    case: Case
-    tape: Tape
-    site: Site
-
-
-@dataclass
-class _Aim:
-    side: int
-    runs: list[_Run] = field(default_factory=list)
-    seen: int = 0
-    attempts: int = 0
-    met: set[int] = field(default_factory=set)
-    failures: Counter[int] = field(default_factory=Counter)
-    """By goal."""
 
 
 class Search:
@@ -60,31 +41,24 @@ class Search:
         """Inputs that went a new way on either side, or met a new goal."""
         self.blind: Sighted = {}
         self._spent = self._spent_drawing = 0
-        self._aims: dict[Hashable, _Aim] = {}
-        self._queue: list[tuple[int, float, _Aim]] = []
-        self._unturned: list[tuple[int, _Run]] = []
-        """Branch instructions seen to go one way only. They come first, since they lead to new code."""
-        self._alike: Counter[Hashable] = Counter()
-        """How many sites each place has."""
+        self._aims = Aims(len(tracers), rng)
         self._turns_tried: Counter[Hashable] = Counter()
         self._jumps: set[Hashable] = set()
-        self._edges: list[set[Hashable]] = [set() for _ in tracers]
         self._proposed: set[Case] = set()
 
     def proposals(self) -> Iterator[Case]:
-        draws = 0
+        draws, aims = 0, self._aims
         yield from self._landmarks()
         while self._tracers and self._spent < self.effort:
-            if draws < tuning.FIRST_DRAWS or (self._queue and self._spent_drawing < tuning.DRAWING_SHARE * self._spent):
+            is_due = aims.are_left and self._spent_drawing < tuning.DRAWING_SHARE * self._spent
+            if draws < tuning.FIRST_DRAWS or is_due:
                 draws += 1
                 yield from self._draw()
-            elif self._unturned:
-                yield from self._turn(self._unturned.pop())
-            elif self._queue:
-                wear, _, aim = heapq.heappop(self._queue)
-                wear += yield from self._attempt(aim)
-                if wear < tuning.GIVE_UP_AT:
-                    heapq.heappush(self._queue, (wear, self._rng.random(), aim))
+            elif aims.unturned:
+                yield from self._turn(aims.unturned.pop())
+            elif aims.are_left:
+                wear, aim = aims.least_worn()
+                aims.put(wear + (yield from self._attempt(aim)), aim)
             elif draws < tuning.MOST_IDLE_DRAWS:
                 draws += 1
                 yield from self._draw()
@@ -129,37 +103,18 @@ class Search:
         if has_new_jump := not self._jumps.issuperset(tape.jumps):
             self._jumps |= tape.jumps
             self.corpus.append(case)
-        if has_new_jump or not self._edges[side].issuperset(tape.edges):
-            self._edges[side] |= tape.edges
+        if self._aims.learn(side, case, tape) or has_new_jump:
             self._keep(case)
         for key in tape.blind_spots if tape.returned or TOO_LONG in tape.blind_spots else ():
             self.blind.setdefault((side, key), (case, tape.blind_spots[key]))
-        for site in tape.sites:
-            aim = self._aims.get((side, site.key))
-            if not aim:
-                aim = self._aims[side, site.key] = _Aim(side)
-                # A loop's later turns, and a helper's many uses, wait behind places that have had no attempt.
-                wear = self._alike[side, site.key[0]].bit_length() - (site.kind is Kind.BRANCH)
-                self._alike[side, site.key[0]] += 1
-                heapq.heappush(self._queue, (wear, self._rng.random(), aim))
-                if site.kind is Kind.BRANCH and self._is_one_way(side, site.instruction):
-                    self._unturned.append((side, _Run(case, tape, site)))
-            # A fair sample of the runs that returned: a revert further on would hide what happens here.
-            aim.seen += tape.returned
-            if len(aim.runs) < (tuning.RUNS_PER_SITE if tape.returned else tuning.REVERTING_RUNS_PER_SITE):
-                aim.runs.append(_Run(case, tape, site))
-            elif tape.returned and self._rng.random() * aim.seen < tuning.RUNS_PER_SITE:
-                aim.runs[self._rng.randrange(tuning.RUNS_PER_SITE)] = _Run(case, tape, site)
+        tape.keep_only_formulas()
         return tape.returned
 
-    def _is_one_way(self, side: int, branch: Hashable) -> bool:
-        return not self._edges[side].issuperset([(branch, True), (branch, False)])
-
-    def _turn(self, entry: tuple[int, _Run]) -> Iterator[Case]:
+    def _turn(self, entry: tuple[int, Run]) -> Iterator[Case]:
         side, (case, tape, site) = entry
         branch = side, site.instruction
         self._turns_tried[branch] += 1
-        if self._turns_tried[branch] > tuning.TURNS_PER_BRANCH or not self._is_one_way(*branch):
+        if self._turns_tried[branch] > tuning.TURNS_PER_BRANCH or not self._aims.is_one_way(*branch):
             return
         assert site.guard
         point = Point(tape, site.last_node)
@@ -179,7 +134,7 @@ class Search:
         if len(self.kept) < tuning.MOST_KEPT:
             self.kept.append(case)
 
-    def _attempt(self, aim: _Aim) -> Generator[Case, None, int]:
+    def _attempt(self, aim: Aim) -> Generator[Case, None, int]:
         """Tries the goals of a site, and returns how much that wears the site."""
         rng = self._rng
         run = max(rng.choices(aim.runs, k=2), key=lambda run: run.tape.returned)
@@ -196,7 +151,9 @@ class Search:
         goals += crossings(point, site) if is_rounding else []
         keeps_path, failures = tape.returned and rng.random() < tuning.PATH_KEEPING_SHARE, 0
         # An exact goal that has often failed must not always stand in the way of the others.
-        for number, goal in sorted(enumerate(goals), key=lambda one: (not one[1].is_exact, aim.failures[one[0]])):
+        for number, goal in sorted(
+            enumerate(goals), key=lambda one: (not one[1].is_exact, aim.failures.get(one[0], 0))
+        ):
             if failures and not _is_still_worth(goal, aim, site, solver, failures):
                 continue
             start = point.inputs
@@ -213,16 +170,16 @@ class Search:
                     yield from self._on_whole_path(run, point.inputs, goal, solver.patience)
             elif not is_met:
                 failures += 1
-                aim.failures[number] += 1
+                aim.failures[number] = aim.failures.get(number, 0) + 1
             if number == 0 or not is_met or is_rounding:
                 yield from self._neighbours(run.case, point, solver)
-            if not is_met and not all(guard.holds(point.values[guard.node]) for guard in guards):
+            if not is_met and solver.first_broken():
                 point.move_to(start)
         self._spent += point.cost + (tuning.COST_OF_GOAL + len(tape.bounds)) * 2 * len(goals)
         # A float goes wrong at only some of the inputs that meet a goal.
         return tuning.WEAR_WHEN_MET if len(aim.met) == len(goals) and not tape.has_reals else _WEAR[site.kind]
 
-    def _on_whole_path(self, run: _Run, inputs: list[int], goal: Guard, patience: float) -> Iterator[Case]:
+    def _on_whole_path(self, run: Run, inputs: list[int], goal: Guard, patience: float) -> Iterator[Case]:
         """The goal again, with the run going on as it did, so that no clamp further on hides a difference."""
         case, tape, site = run
         later = [guard for guard in tape.guards[site.guards_before :] if guard.node != goal.node]
@@ -233,18 +190,18 @@ class Search:
             self._spent += point.cost
             yield from self._propose(self._space.with_numbers(case, point.inputs))
 
-    def _may_lead_on(self, aim: _Aim, site: Site, point: Point, number: int) -> bool:
+    def _may_lead_on(self, aim: Aim, site: Site, point: Point, number: int) -> bool:
         """Whether to trace a solution: always for a way that no run has gone, and now and then for another path."""
         if not site.guard or site.guard.holds(point.values[site.node]):
             return False
-        return self._is_one_way(aim.side, site.key) or (number == 0 and self._rng.random() < tuning.RETRACE_SHARE)
+        return self._aims.is_one_way(aim.side, site.key) or (number == 0 and self._rng.random() < tuning.RETRACE_SHARE)
 
     def _neighbours(self, case: Case, point: Point, solver: Solver) -> Iterator[Case]:
         for inputs in neighbours(point, solver.last_line):
             yield from self._propose(self._space.with_numbers(case, inputs))
 
 
-def _is_still_worth(goal: Guard, aim: _Aim, site: Site, solver: Solver, failures: int) -> bool:
+def _is_still_worth(goal: Guard, aim: Aim, site: Site, solver: Solver, failures: int) -> bool:
     """A goal that fails costs ten times as much as one that is met, and its neighbours mostly fail with it."""
     if site.kind is Kind.ROUNDING:
         return True

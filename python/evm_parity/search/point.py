@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from math import gcd
 
 from evm_parity.search.roots import Curve, Root, find_root
-from evm_parity.trace.tape import SCRAMBLING, UNBOUNDED, Operation, Tape, floor_div, modulo, multiply
+from evm_parity.trace.tape import LOWEST, SCRAMBLING, UNBOUNDED, Operation, Step, Tape, floor_div, modulo, multiply
 
 Line = dict[int, int]
 """A direction: by how much each input changes in one step."""
-Program = list[tuple[int, Operation, int, int]]
+Program = list[Step]
 
 _FAR = 1_000_003
 _PLAIN: dict[Operation, Operation] = {multiply: operator.mul, floor_div: operator.floordiv, modulo: operator.mod}
@@ -38,24 +38,30 @@ def mask_of(line: Line) -> int:
 def _leading_to(tape: Tape, nodes: Iterable[int], mask: int, first: int = 0) -> Program:
     """The steps behind some nodes, from the first node on, that depend on the inputs of a mask."""
     steps, masks, needed, pending = tape.steps, tape.masks, {}, list(nodes)
-    while pending:
-        node = pending.pop()
-        if node not in needed and node >= first and masks[node] & mask and (step := steps[node]):
-            needed[node] = (node, *step)
-            pending += step[1:]
-    return [needed[node] for node in sorted(needed)]
+    for node in pending:
+        if masks[node] & mask and node not in needed and node >= first and (step := steps[node]):
+            needed[node] = step
+            pending += step[2:]
+    return sorted(needed.values())
 
 
-def _unguarded(program: Program) -> Program:
-    """With Python's own operators, which spare a call each. A few products cannot run away."""
-    products, quick = 0, []
-    for node, operation, left, right in program:
-        products += operation is multiply
-        plain = (
-            _PLAIN.get(operation, operation) if operation is not multiply or products <= _FEW_PRODUCTS else operation
-        )
-        quick.append((node, plain, left, right))
-    return quick
+class _Formula:
+    """The steps that give a node's value."""
+
+    def __init__(self, node: int, program: Program) -> None:
+        self.node, self.program = node, program
+        self.quick: Program = []
+        """With Python's own operators, which spare a call each. A few products cannot run away."""
+        self.last_knot: Step | None = None
+        """The last remainder or mask."""
+        products = 0
+        for step in program:
+            target, operation, left, right = step
+            products += operation is multiply
+            is_plain = operation in _PLAIN and (operation is not multiply or products <= _FEW_PRODUCTS)
+            self.quick.append((target, _PLAIN[operation], left, right) if is_plain else step)
+            if operation in SCRAMBLING:
+                self.last_knot = step
 
 
 class Point:
@@ -65,12 +71,11 @@ class Point:
         self.values = tape.values[:]
         self.cost = 5 + last_node // 50
         self.most_cost = 0
-        self._steps = [(node, *step) for node, step in enumerate(tape.steps[: last_node + 1]) if step]
+        self._steps = list(filter(None, tape.steps[: last_node + 1]))
         self._steps += _leading_to(tape, later_nodes, -1, last_node + 1)
         self._moved: dict[int, Program] = {}
         """By mask: the steps that those inputs sway."""
-        self._knots: dict[tuple[int, int], tuple[int, Operation, int, int] | None] = {}
-        self._programs: dict[tuple[int, int], Program] = {}
+        self._formulas: dict[tuple[int, int], _Formula] = {}
 
     @property
     def inputs(self) -> list[int]:
@@ -100,7 +105,9 @@ class Point:
             ):
                 inputs[index] = byte
             return inputs
-        return [value + distance * line.get(index, 0) for index, value in enumerate(inputs)]
+        for index, step in line.items():
+            inputs[index] += distance * step
+        return inputs
 
     def _number(self, field: ByteField) -> int:
         return int.from_bytes(self.values[index] for index in field.indexes)
@@ -114,29 +121,31 @@ class Point:
         """The distances that keep every input within its bounds."""
         if isinstance(line, ByteField):
             return -self._number(line), 256 ** len(line.indexes) - 1 - self._number(line)
-        start, end = -UNBOUNDED, UNBOUNDED
+        start, end = LOWEST, UNBOUNDED
         for index, step in line.items():
             (low, high), value = self.tape.bounds[index], self.values[index]
+            if step == 1 and len(line) == 1:
+                return low - value, high - value
             behind, ahead = (low - value, high - value) if step > 0 else (high - value, low - value)
             start, end = max(start, -(-behind // step)), min(end, ahead // step)
         return start, end
 
     def curve(self, node: int, line: Line) -> Curve:
         """The node's value as a function of the distance moved."""
-        return self._curve(node, self._program(node, mask_of(line)), line)
+        return self._curve(self._formula(node, line), line)
 
-    def _curve(self, node: int, program: Program, line: Line) -> Curve:
-        values = self.values[: max(node, *line) + 1]
+    def _curve(self, formula: _Formula, line: Line) -> Curve:
+        node, program, quick = formula.node, formula.program, formula.quick
+        values = self.values[: node + len(self.tape.bounds) + 1]
         moves = [(index, values[index], step) for index, step in line.items()]
         cost = 2 + len(program) // 5 + self.tape.surcharge
-        quick = _unguarded(program)
 
         def value_at(distance: int) -> int:
             self.cost += cost
             if self.cost > self.most_cost:
                 raise TooCostly
             for index, start, step in moves:
-                values[index] = start + step * distance
+                values[index] = start + (distance if step == 1 else step * distance)
             try:
                 for target, operation, left, right in quick:
                     values[target] = operation(values[left], values[right])
@@ -147,37 +156,31 @@ class Point:
 
         return value_at
 
-    def _program(self, node: int, mask: int) -> Program:
-        if (node, mask) not in self._programs:
-            program = self._programs[node, mask] = _leading_to(self.tape, [node], mask)
-            self.cost += 3 + len(program) // 2
-        return self._programs[node, mask]
+    def _formula(self, node: int, line: Line) -> _Formula:
+        if not (formula := self._formulas.get(key := (node, mask_of(line)))):
+            formula = self._formulas[key] = _Formula(node, _leading_to(self.tape, [node], key[1]))
+            self.cost += 3 + len(formula.program) // 2
+        return formula
 
     def solve(self, node: int, low: int, high: int, line: Line) -> Root:
         """The distance at which the node lies in [low, high]."""
-        curve = self.curve(node, line)
-        if (distance := self._unscrambled(node, low, high, line)) is not None and low <= curve(distance) <= high:
+        curve = self._curve(formula := self._formula(node, line), line)
+        distance = self._unscrambled(formula, formula.last_knot, low, high, line) if formula.last_knot else None
+        if distance is not None and low <= curve(distance) <= high:
             return Root(distance, True)
-        return find_root(curve, low, high, *self.room(line))
+        start, end = self.room(line)
+        return find_root(curve, low, high, start, end)
 
     def period(self, node: int, line: Line) -> int:
         """A number of steps after which the node's last remainder repeats; 1 if it has none."""
-        knot = self._last_knot(node, line)
+        knot = self._formula(node, line).last_knot
         if not knot or knot[1] is not modulo or not (modulus := abs(self.values[knot[3]])):
             return 1
         curve = self.curve(knot[2], line)
         return modulus // gcd(modulus, curve(1) - curve(0)) if curve(1) != curve(0) else 1
 
-    def _last_knot(self, node: int, line: Line) -> tuple[int, Operation, int, int] | None:
-        if (key := (node, mask_of(line))) not in self._knots:
-            self._knots[key] = next((step for step in reversed(self._program(*key)) if step[1] in SCRAMBLING), None)
-        return self._knots[key]
-
-    def _unscrambled(self, node: int, low: int, high: int, line: Line) -> int | None:
+    def _unscrambled(self, formula: _Formula, knot: Step, low: int, high: int, line: Line) -> int | None:
         """No slope leads through a remainder or a mask: find the value that it needs, then undo it."""
-        knot = self._last_knot(node, line)
-        if not knot:
-            return None
         target, operation, left, right = knot
         mask, values = mask_of(line), self.values
         if operation is not modulo and self.tape.masks[right] & mask:
@@ -185,9 +188,9 @@ class Point:
         if self.tape.masks[right] & mask:
             return None
         fixed = values[right]
-        after = [step for step in self._program(node, mask) if step[0] > target]
+        after = _Formula(formula.node, [step for step in formula.program if step[0] > target])
         ceiling = fixed - 1 if operation is modulo else fixed if operation is operator.and_ else 2**256 - 1
-        root = find_root(self._curve(node, after, {target: 1}), low, high, -values[target], ceiling - values[target])
+        root = find_root(self._curve(after, {target: 1}), low, high, -values[target], ceiling - values[target])
         wanted = values[target] + root.at
         if operation is modulo:
             return self.congruent(left, wanted, fixed, line) if fixed > 0 else None
@@ -217,10 +220,8 @@ class Point:
         roots = (self.solve(node, here + gap, here + gap, line) for gap in (shortfall, shortfall - modulus))
         return next((root.at for root in roots if root.is_exact), None)
 
-    def _congruent_operand(
-        self, step: tuple[Operation, int, int], residue: int, modulus: int, line: Line
-    ) -> int | None:
-        operation, left, right = step
+    def _congruent_operand(self, step: Step, residue: int, modulus: int, line: Line) -> int | None:
+        _, operation, left, right = step
         mask, masks = mask_of(line), self.tape.masks
         if operation in (operator.add, multiply) and masks[right] & mask:
             left, right = right, left

@@ -3,16 +3,17 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
+from functools import partial, reduce
 from itertools import islice
 from math import gcd
+from operator import or_
 from random import Random
 
 from evm_parity import tuning
 from evm_parity.search.goals import neighbours
 from evm_parity.search.point import ByteField, Line, Point, TooCostly, mask_of
 from evm_parity.search.roots import find_root
-from evm_parity.trace.tape import UNBOUNDED, Guard
+from evm_parity.trace.tape import LOWEST, UNBOUNDED, Guard
 
 _FAR = 1 << 31
 
@@ -47,8 +48,7 @@ class Solver:
             before = point.inputs
             if not self._holds(goal) and not self._satisfy(goal, self._held) and not self._nested(goal):
                 return False
-            broken = next((guard for guard in self._guards if not self._holds(guard)), None)
-            if not broken:
+            if not (broken := self.first_broken()):
                 return True
             if broken.is_exact and broken not in self._held and point.inputs != before:
                 self._held.append(broken)
@@ -58,7 +58,7 @@ class Solver:
             others = [guard for guard in (*self._held, goal) if guard != broken and self._holds(guard)]
             if not self._satisfy(broken, others):
                 return False
-        return self._holds(goal) and all(map(self._holds, self._guards))
+        return self._holds(goal) and not self.first_broken()
 
     def straddling(self, node: int, value: int) -> list[list[int]]:
         """Both sides of where one input takes the node over a value without touching it, as with a product's bound."""
@@ -68,7 +68,7 @@ class Solver:
             for line in self._lines(node, ()):
                 if (root := point.solve(node, value, value, line)).steps_over:
                     point.move(line, root.at)
-                    if all(map(self._holds, self._guards)):
+                    if not self.first_broken():
                         found += [point.inputs, *neighbours(point, line)]
                     point.move_to(start)
         point.most_cost = UNBOUNDED
@@ -116,6 +116,13 @@ class Solver:
             reach += step * holds(reach + step)
         return reach
 
+    def first_broken(self) -> Guard | None:
+        values = self.point.values
+        for guard in self._guards:
+            if (guard.low <= values[guard.node] <= guard.high) != guard.inside:
+                return guard
+        return None
+
     def _holds(self, guard: Guard) -> bool:
         return guard.holds(self.point.values[guard.node])
 
@@ -123,7 +130,7 @@ class Solver:
         """Tries line after line, each from the nearest miss of the last: a coarse input, then a fine one."""
         point, node, low, high = self.point, wanted.node, wanted.low, wanted.high
         if not wanted.inside:
-            low, high = self._rng.choice(((high + 1, UNBOUNDED), (-UNBOUNDED, low - 1)))
+            low, high = self._rng.choice(((high + 1, UNBOUNDED), (LOWEST, low - 1)))
         lines = self._lines(node, kept)
         crossing = []
         for line in lines:
@@ -166,11 +173,13 @@ class Solver:
             # The waits before a stored time are in a later time too, and cancel.
             own = list(islice(filter(partial(self._sways, node), own), tuning.MOST_LINES)) or own
         # Inputs that no kept condition depends on come first.
-        own.sort(key=lambda index: any(masks[guard.node] >> index & 1 for guard in kept))
+        if tied := reduce(or_, [masks[guard.node] for guard in kept], 0):
+            own.sort(key=lambda index: tied >> index & 1)
         equalities = [guard for guard in kept if guard.is_exact]
         helpers = [index for guard in equalities for index in self.point.tape.inputs_of(guard.node)]
         lines = [{index: 1} for index in dict.fromkeys(own[: tuning.MOST_LINES] + helpers[: tuning.MOST_LINES])]
-        lines = [*self._fields(node), *lines]
+        if self.point.tape.byte_inputs:
+            lines = [*self._fields(node), *lines]
         for guard in equalities:
             lines = self._along(guard, lines)
         return [line for line in lines if mask_of(line) & masks[node]][: tuning.MOST_LINES]
@@ -182,7 +191,7 @@ class Solver:
     def _fields(self, node: int) -> list[ByteField]:
         """Each run of neighbouring bytes that the node depends on, from the one that weighs most."""
         byte_inputs = self.point.tape.byte_inputs
-        own = [index for index in self.point.tape.inputs_of(node) if index in byte_inputs] if byte_inputs else []
+        own = [index for index in self.point.tape.inputs_of(node) if index in byte_inputs]
         starts, ends = ([index for index in own if index + step not in own] for step in (-1, 1))
         runs = [range(start, end + 1) for start, end in zip(starts, ends, strict=True) if start < end]
 

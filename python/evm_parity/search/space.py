@@ -1,9 +1,11 @@
 """The inputs of a function: how to draw them, vary them, and tell whether one is allowed."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
+from itertools import islice
 from operator import add
 from random import Random
 from typing import Any
@@ -62,6 +64,9 @@ class Numbers(Space):
 
     def map_numbers(self, value: Any, change: NumberMap) -> Any:
         return change(value, self.low, self.high)
+
+    def refilled(self, value: Any, numbers: Iterator[int]) -> Any:
+        return next(numbers)
 
 
 @dataclass
@@ -158,6 +163,15 @@ class Members(Space):
 
     def map_numbers(self, value: Any, change: NumberMap) -> Any:
         return tuple([member.map_numbers(item, change) for member, item in zip(self.members, value, strict=True)])
+
+    def refilled(self, value: Any, numbers: Iterator[int]) -> Any:
+        if self._are_all_numbers:
+            return tuple(islice(numbers, len(value)))
+        return tuple([member.refilled(item, numbers) for member, item in zip(self.members, value, strict=True)])
+
+    @cached_property
+    def _are_all_numbers(self) -> bool:
+        return all(isinstance(member, Numbers) for member in self.members)
 
     def simpler(self, value: Any) -> list[Any]:
         return _with_one_item(value, [space.simpler for space in self.members])

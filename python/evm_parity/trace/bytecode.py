@@ -23,9 +23,9 @@ from evm_parity.trace.state import State
 from evm_parity.trace.tape import BlindSpot, Symbol, Tape, multiply
 from evm_parity.trace.words import ARITY, PLAIN, Recorder, recording
 
-_PUSH, _DUP, _SWAP, _POP, _JUMP, _JUMPDEST, _JUMPI, _BINARY, _ARITHMETIC, _CONSTANT, _OTHER = range(11)
+_PUSH, _DUP, _SWAP, _POP, _BINARY, _JUMP, _JUMPI, _UNARY, _ARITHMETIC, _CONSTANT, _OTHER = range(11)
 _CODE_SPAN = 1 << 24
-_SIMPLE = {"POP": _POP, "JUMP": _JUMP, "JUMPDEST": _JUMPDEST, "JUMPI": _JUMPI}
+_SIMPLE = {"POP": _POP, "JUMP": _JUMP, "JUMPI": _JUMPI}
 _FIXED = {"CHAINID": CHAIN_ID, "GAS": GAS_LIMIT, "GASLIMIT": BLOCK_GAS_LIMIT, "BLOBBASEFEE": 1}
 _FIXED |= dict.fromkeys(["GASPRICE", "COINBASE", "PREVRANDAO", "BASEFEE"], 0)
 
@@ -37,18 +37,24 @@ def position_of(instruction: int) -> int:
 
 @lru_cache(maxsize=64)
 def _decoded(code: bytes, is_detailed: bool) -> list[Any]:
-    """By position: what to do, with what, and the next position."""
-    program: list[Any] = [(_OTHER, "STOP", 0)] * (len(code) + 34)
-    for position, opcode, pushed in instructions(code):
-        name = NAMES.get(opcode, "INVALID")
-        action: tuple[int, object] = (_SIMPLE.get(name, _OTHER), name)
+    """By position: the next thing to do, with what, where that is, and the position after it."""
+    program: list[Any] = [(_OTHER, "STOP", len(code), 0)] * (len(code) + 34)
+    for position, opcode, pushed in reversed(list(instructions(code))):
+        name, following = NAMES.get(opcode, "INVALID"), position + 1 + len(pushed)
+        action: tuple[int, object] = (_SIMPLE[name], None) if name in _SIMPLE else (_OTHER, name)
         if 0x5F <= opcode < 0x80:
             action = _CONSTANT if is_detailed and len(pushed) > 2 else _PUSH, int.from_bytes(pushed)  # no jump's target
         elif 0x80 <= opcode < 0xA0:
             action = (_DUP, 0x7F - opcode) if opcode < 0x90 else (_SWAP, 0x8E - opcode)
         elif name in PLAIN:
-            action = _ARITHMETIC if name in ARITY else _BINARY, (PLAIN[name], recording(name), ARITY.get(name), name)
-        program[position] = (*action, position + 1 + len(pushed))
+            arity = ARITY.get(name, 2)
+            action = (_UNARY, _BINARY, _ARITHMETIC)[arity - 1], (PLAIN[name], recording(name), arity, name)
+        if name == "JUMPDEST":
+            program[position] = program[following]
+        elif action[0] == _PUSH and program[following][:2] in ((_JUMP, None), (_JUMPI, None)):
+            program[position] = (program[following][0], action[1], *program[following][2:])  # with its target
+        else:
+            program[position] = (*action, position, following)
     return program
 
 
@@ -136,10 +142,10 @@ class Interpreter:
         note_jump = self.tape.history.append if is_detailed else self.jumps.add
         stack: list[int] = []
         push, pop = stack.append, stack.pop
-        position = block_start = 0
+        following = block_start = 0
         offset_of_code = code_address % 2**20 * _CODE_SPAN  # keeps the places of two contracts apart
         while True:
-            action, detail, following = program[position]
+            action, detail, position, following = program[following]
             if action == _PUSH:
                 push(detail)
             elif action == _DUP:
@@ -159,10 +165,8 @@ class Interpreter:
                         self._at = code_address, position
                         self._note_blind(TABLE)
                     push(self._noted(detail[3], (x, y), word, code_address, position) if is_detailed else word)
-            elif action == _JUMPDEST:
-                pass
             elif action <= _JUMPI:
-                target, condition = int(pop()), 1 if action == _JUMP else pop()
+                target, condition = int(pop()) if detail is None else detail, 1 if action == _JUMP else pop()
                 if type(condition) is not int:
                     recorder.place = offset_of_code + position, len(stack)
                     recorder.iszero(condition)
@@ -176,7 +180,9 @@ class Interpreter:
                 if self.steps_left < 0 or following >= len(frame.code):
                     self._at = code_address, position
                     raise GaveUp
-            elif action == _ARITHMETIC:
+            elif action == _UNARY and type(stack[-1]) is int:
+                stack[-1] = detail[0](stack[-1])
+            elif action <= _ARITHMETIC:
                 operands = [pop() for _ in range(detail[2])]
                 recorder.place = offset_of_code + position, len(stack)
                 if Symbol not in map(type, operands):
@@ -202,7 +208,6 @@ class Interpreter:
             else:
                 self._at = code_address, position
                 self._other(detail, frame, stack)
-            position = following
 
     def _noted(self, name: str, operands: tuple[int, ...], word: int, address: int, position: int) -> int:
         noted: int = self.tape.note(name, operands, word, (len(self.tape.history), address, position))

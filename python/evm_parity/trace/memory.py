@@ -21,7 +21,8 @@ class Buffer:
         return bool(self._bytes) or any(self.load(offset) is word for offset, word in self._words.items())
 
     def load(self, offset: int) -> int:
-        word = int.from_bytes(self.data[offset : offset + 32].ljust(32, b"\0"))
+        data = self.data[offset : offset + 32]
+        word = int.from_bytes(data if len(data) == 32 else data.ljust(32, b"\0"))
         symbol = self._words.get(offset)
         # A symbol may since have been overwritten in part.
         if symbol is not None and symbol == word:

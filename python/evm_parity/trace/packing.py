@@ -107,9 +107,10 @@ def _parts_in(tape: Tape, value: int) -> list[Part]:
     if parts := parts_of(tape, value):
         return parts
     shift, step = 0, tape.steps[tape.node_of(value)]
-    if step and step[0] in (shift_left, multiply):
-        moved, by = (step[2], step[1]) if step[0] is multiply and tape.masks[step[2]] else step[1:]
-        factor = step[0](1, tape.values[by])
+    if step and step[1] in (shift_left, multiply):
+        _, operation, left, right = step
+        moved, by = (right, left) if operation is multiply and tape.masks[right] else (left, right)
+        factor = operation(1, tape.values[by])
         if not tape.masks[by] and factor.bit_count() == 1 and factor.bit_length() % 8 == 1:
             shift, value = factor.bit_length() - 1, tape.symbol(moved)
     return [(shift, max(value.bit_length(), 1), value)]

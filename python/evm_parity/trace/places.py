@@ -8,7 +8,7 @@ from evm_parity import tuning
 from evm_parity.ownership import is_users
 from evm_parity.trace.tape import Place, Tape
 
-_runs: dict[int, tuple[CodeType, list[int]]] = {}
+_spots: dict[int, tuple[CodeType, list[tuple[int | None, int]]]] = {}
 """By id, since a code object is slow to hash. It is held here so that its id stays its own."""
 
 
@@ -25,20 +25,20 @@ def place_in_model(tape: Tape) -> Place:
     while frame.f_back and frame.f_globals.get("__package__") == __package__:
         frame = frame.f_back
     caller = frame.f_back or frame
-    return _instruction(frame), _instruction(caller), (caller.f_back or caller).f_lineno
+    return _instruction(frame), _instruction(caller), _instruction(caller.f_back or caller)[0]
 
 
-def _instruction(frame: FrameType) -> tuple[int, int]:
+def _instruction(frame: FrameType) -> tuple[int | None, int]:
     """The line, and which run of instructions from one piece of source the frame is in.
 
     The offset would not do: which instruction makes a call changes as the interpreter warms up, so the search would
     depend on what its process ran before.
     """
     code = frame.f_code
-    if id(code) not in _runs:
-        runs = [number for number, (_, run) in enumerate(groupby(code.co_positions())) for _ in run]
-        _runs[id(code)] = code, runs
-    return frame.f_lineno, _runs[id(code)][1][frame.f_lasti // 2]
+    if not (known := _spots.get(id(code))):
+        runs = enumerate(groupby(code.co_positions()))
+        known = _spots[id(code)] = code, [(line, number) for number, ((line, *_), run) in runs for _ in run]
+    return known[1][frame.f_lasti // 2]
 
 
 def callers() -> tuple[tuple[str, int], ...]:

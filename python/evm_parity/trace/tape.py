@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Hashable, Mapping, Set
 from enum import StrEnum
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from evm_parity import tuning
@@ -11,6 +12,8 @@ from evm_parity.abi.outcome import Outcome
 from evm_parity.tuples import made
 
 Operation = Callable[[int, int], int]
+Step = tuple[int, Operation, int, int]
+"""A node, and how it comes from two others."""
 Place = tuple[Hashable, ...]
 """An instruction, then whatever tells apart the calls that lead to it."""
 
@@ -20,7 +23,7 @@ Part = tuple[int, int, int]
 NEW_TRANSACTION = (0, 0, 0)
 """Stands among the jumps of a sequence."""
 UNBOUNDED = 1 << 4096
-_LOWEST = -UNBOUNDED
+LOWEST = -UNBOUNDED
 EXACTLY = {-1: True}
 """As the changes of a detailed run: floats and Decimals lose no digits."""
 
@@ -59,7 +62,7 @@ def square_root(x: int, _: int) -> int:
     return math.isqrt(max(x, 0))
 
 
-SCRAMBLING = (modulo, operator.and_, operator.or_, operator.xor)
+SCRAMBLING = frozenset([modulo, operator.and_, operator.or_, operator.xor])
 
 
 class Kind(StrEnum):
@@ -69,7 +72,7 @@ class Kind(StrEnum):
     ROUNDING = "a float or a Decimal that becomes a whole number"
 
 
-_WITH_DIVISOR = (Kind.DIVISION, Kind.ROUNDING)
+_BRANCH, _LIMIT, _DIVISION, _ROUNDING = Kind
 
 
 class Guard(NamedTuple):
@@ -191,7 +194,7 @@ class Tape:
         """For each node that is several values side by side: those values."""
         self.bounds = [(low, high) for _, low, high in bounds]
         self.values = [value for value, _, _ in bounds]
-        self.steps: list[tuple[Operation, int, int] | None] = [None] * len(bounds)
+        self.steps: list[Step | None] = [None] * len(bounds)
         self.masks = [1 << index for index in range(len(bounds))]
         """For each node, the inputs that it depends on."""
         self._tangles = [0] * len(bounds)
@@ -214,6 +217,8 @@ class Tape:
         self._constants: dict[int, int] = {}
         self._hits: dict[Hashable, int] = {}
         self._known: dict[Hashable, int] = {}
+        self._noted: set[Hashable] = set()
+        """The tests and the sites so far."""
 
     def symbol(self, node: int) -> Symbol:
         symbol = self._kind(self.values[node])
@@ -221,8 +226,7 @@ class Tape:
         return symbol
 
     def inputs_of(self, node: int) -> list[int]:
-        mask = self.masks[node]
-        return [index for index in range(mask.bit_length()) if mask >> index & 1]
+        return list(_bits_set_in(self.masks[node]))
 
     def follows(self, value: int) -> bool:
         return isinstance(value, Symbol) and value.tape is self and self.is_open
@@ -230,22 +234,32 @@ class Tape:
     def node_of(self, value: int) -> int:
         if isinstance(value, Symbol) and value.tape is self:
             return value.node
-        return self.constant(value if type(value) is int else int.__int__(value))
+        return self.constant(value)
+
+    def _nodes_of(self, left: Any, right: Any) -> tuple[int, int] | None:
+        """None if neither is followed."""
+        if not self.is_open:
+            return None
+        if type(right) is self._kind and right.tape is self:
+            return left.node if type(left) is self._kind and left.tape is self else self.constant(left), right.node
+        return (left.node, self.constant(right)) if type(left) is self._kind and left.tape is self else None
 
     def constant(self, value: int) -> int:
-        if value not in self._constants:
-            self._constants[value] = len(self.values)
+        if type(value) is not int:
+            value = int.__int__(value)
+        if (node := self._constants.get(value)) is None:
+            node = self._constants[value] = len(self.values)
             self.values.append(value)
             self.steps.append(None)
             self.masks.append(0)
             self._tangles.append(0)
-        return self._constants[value]
+        return node
 
     def step(self, operation: Operation, left: int, right: int) -> int:
-        step, values, tangles = (operation, left, right), self.values, self._tangles
-        if (node := self._known.setdefault(step, len(values))) == len(values):
+        values, tangles = self.values, self._tangles
+        if (node := self._known.setdefault((operation, left, right), len(values))) == len(values):
             values.append(operation(values[left], values[right]))
-            self.steps.append(step)
+            self.steps.append((node, operation, left, right))
             self.masks.append(self.masks[left] | self.masks[right])
             tangles.append(
                 (tangles[left] if tangles[left] > tangles[right] else tangles[right]) + (operation in SCRAMBLING)
@@ -253,10 +267,10 @@ class Tape:
         return node
 
     def apply(self, operation: Operation, left: int, right: int) -> int:
-        if not (self.follows(left) or self.follows(right)):
+        has_room = len(self.values) < self._most_nodes
+        if not (nodes := self._nodes_of(left, right)):
             return operation(int.__int__(left), int.__int__(right))
-        self.is_open = len(self.values) < self._most_nodes
-        node = self.step(operation, self.node_of(left), self.node_of(right))
+        self.is_open, node = has_room, self.step(operation, nodes[0], nodes[1])
         is_followed = self._tangles[node] <= tuning.MOST_TANGLES or self.is_detailed
         return self.symbol(node) if is_followed else self.values[node]
 
@@ -275,9 +289,7 @@ class Tape:
 
     def compare(self, place: Place, left: int, right: int, is_equality: bool = False) -> None:
         """Notes a test of `left < right`, or of `left == right`, and guards the way that it went."""
-        if not (self.follows(left) or self.follows(right)):
-            return
-        first, second = self.node_of(left), self.node_of(right)
+        first, second = self._nodes_of(left, right) or (0, 0)
         if first == second:
             return
         values = self.values
@@ -287,54 +299,66 @@ class Tape:
             node, centre, is_upper = second, values[first], True
         else:
             node, centre, is_upper = self.step(operator.sub, first, second), 0, False
+        # Code often makes one test twice, and the second time tells nothing new.
+        if (mark := (node, centre, is_equality, is_upper)) in self._noted:
+            return
+        self._noted.add(mark)
         if is_equality:
             guard = made(Guard, (node, centre, centre, is_true := values[node] == centre))
+        elif values[node] >= (least_above := centre + is_upper):
+            guard, is_true = made(Guard, (node, least_above, UNBOUNDED, True)), is_upper
         else:
-            least_above = centre + is_upper
-            is_above = values[node] >= least_above
-            way = (least_above, UNBOUNDED) if is_above else (_LOWEST, least_above - 1)
-            guard, is_true = made(Guard, (node, *way, True)), is_above == is_upper
-        if self._site(place, Kind.BRANCH, node, centre, guard):
-            self.edges.update(((self.sites[-1].key, is_true), (place[0], is_true)))
-        if (mark := (node, centre, is_equality, is_upper)) not in self._known:  # a guard's bounds are slow to hash
-            self._known[mark] = node
-            self.guards.append(guard)
+            guard, is_true = made(Guard, (node, LOWEST, least_above - 1, True)), not is_upper
+        if key := self._site(place, _BRANCH, node, centre, guard):
+            self.edges.add((key, is_true))
+            self.edges.add((place[0], is_true))
+        self.guards.append(guard)
 
-    def limit(self, place: Place, value: int, edge: int) -> None:
-        if self.follows(value):
-            node = self.node_of(value)
+    def limit(self, place: Place, value: Any, edge: int) -> None:
+        if type(value) is self._kind and value.tape is self and self.is_open:
+            node = value.node
             if node >= len(self.bounds) or self.bounds[node][0] < edge <= self.bounds[node][1]:
-                self._site((*place, edge), Kind.LIMIT, node, edge)
+                self._site((*place, edge), _LIMIT, node, edge)
 
     def divide(self, place: Place, dividend: int, divisor: int) -> None:
-        if (self.follows(dividend) or self.follows(divisor)) and (self.follows(divisor) or abs(int(divisor)) > 1):
-            self._site(place, Kind.DIVISION, self.node_of(dividend), self.node_of(divisor))
+        if (self.follows(divisor) or abs(int(divisor)) > 1) and (nodes := self._nodes_of(dividend, divisor)):
+            self._site(place, _DIVISION, nodes[0], nodes[1])
 
     def round(self, place: Place, numerator: int, denominator: int) -> None:
-        if self.follows(numerator) or self.follows(denominator):
-            self._site(place, Kind.ROUNDING, self.node_of(numerator), self.node_of(denominator))
+        if nodes := self._nodes_of(numerator, denominator):
+            self._site(place, _ROUNDING, nodes[0], nodes[1])
 
     def pin(self, value: int) -> None:
         """Guards a value against any change."""
         if self.follows(value):
             self.guards.append(Guard(self.node_of(value), int.__int__(value), int.__int__(value)))
 
+    def keep_only_formulas(self) -> None:
+        """Drops what solving does not need, since a search holds many tapes."""
+        self.sites, self.edges, self.jumps, self._hits, self._noted = [], set(), frozenset(), {}, set()
+
     def next_call(self) -> None:
         """In a sequence, each call has its own sites, and its own turns of a loop."""
         self._hits.clear()
 
-    def _site(self, place: Place, kind: Kind, node: int, other: int, guard: Guard | None = None) -> bool:
-        """Shared helpers and loops pass one place often, so a site is also told by its inputs and its turn."""
-        if (site := (kind, node, other)) in self._known:
-            return False
-        self._known[site] = node
-        turn = self._hits[place, kind] = self._hits.get((place, kind), 0) + 1
-        if turn > tuning.HITS_PER_PLACE:
-            return False
-        key = place, kind, self.masks[node] | (self.masks[other] if kind in _WITH_DIVISOR else 0), turn
+    def _site(self, place: Place, kind: Kind, node: int, other: int, guard: Guard | None = None) -> Hashable:
+        """Its key, if it is kept. Helpers and loops pass one place often, so the key has its inputs and its turn."""
+        if (site := (kind, node, other)) in self._noted:
+            return None
+        self._noted.add(site)
+        if (turn := self._hits.get(here := (place, kind), 0) + 1) > tuning.HITS_PER_PLACE:
+            return None
+        self._hits[here] = turn
+        mask = self.masks[node] if guard or kind is _LIMIT else self.masks[node] | self.masks[other]
+        key = place, kind, mask, turn
         self.sites.append(made(Site, (key, place[0], kind, node, other, len(self.guards), len(self.values), guard)))
-        return True
+        return key
 
 
 def untraced(value: Any) -> Any:
     return value.untraced if isinstance(value, Followed) else value
+
+
+@lru_cache(maxsize=4096)
+def _bits_set_in(mask: int) -> tuple[int, ...]:
+    return tuple(index for index in range(mask.bit_length()) if mask >> index & 1)

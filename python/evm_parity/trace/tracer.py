@@ -1,6 +1,6 @@
 """The one way to trace a run, of bytecode or of Python."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,8 +29,11 @@ class Inputs:
         return found
 
     def with_numbers(self, value: Any, numbers: Sequence[int]) -> Any:
-        remaining = iter(numbers)
-        return self.map_numbers(value, lambda number, low, high: next(remaining))
+        return self.refilled(value, iter(numbers))
+
+    def refilled(self, value: Any, numbers: Iterator[int]) -> Any:
+        """It takes as many numbers as it has."""
+        return self.map_numbers(value, lambda number, low, high: next(numbers))
 
 
 @dataclass(frozen=True)

@@ -194,8 +194,8 @@ class Recorder:
     def iszero(self, x: int) -> int:
         # The optimizer tests `a != b` as `a - b`, which wraps where a is the smaller.
         step = self.tape.steps[self.tape.node_of(x)]
-        if step and step[0] is operator.add and self.tape.values[step[2]] == WORD:
-            x = self.tape.symbol(step[1])
+        if step and step[1] is operator.add and self.tape.values[step[3]] == WORD:
+            x = self.tape.symbol(step[2])
         return self.eq(x, 0)
 
     def and_(self, x: int, y: int) -> int:
