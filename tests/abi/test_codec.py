@@ -38,7 +38,7 @@ def test_the_codec_is_eth_abis(parameters, seed):
     assert packer(b"abcd", parameters)([case, case]) == frame_calls([b"abcd" + data] * 2)
     assert parse_value(parameters, to_json(parameters, case)) == case
     if "address" not in parameters.abi:
-        assert eth_abi.encode(types, (adapter(parameters, None) or list)([case])[0]) == data
+        assert eth_abi.encode(types, next((adapter(parameters, None) or iter)([case]))) == data
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """ABI encoding, fast enough for the bulk loop. A property test holds it to eth-abi, which does the decoding."""
 
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import count
 from typing import Any
@@ -11,6 +11,9 @@ from evm_parity.abi.types import Array, Blob, Case, Scalar, Struct, Type
 from evm_parity.solidity import UINT256_MAX
 
 _NARROW_WORDS = {8: "31xB", 16: "30xH", 32: "28xI", 64: "24xQ"}
+_LEAST_PACKED_WHOLE = 4
+_MOST_QUICK_ARGUMENTS = 30
+"""With more, CPython builds a list of them for each call."""
 
 Packer = Callable[[Sequence[Case]], bytes]
 Word = tuple[int, int]
@@ -119,23 +122,37 @@ def _dynamic_struct_encoder(kind: Struct) -> Callable[[Case], bytes]:
 
 def _static_packer(kind: Type, prefix: bytes, is_of_one: bool = False) -> Callable[[Any], bytes]:
     """Generates a function that takes a value, or each of many, apart and hands its fields to `struct.pack`."""
-    formats, fields, numbers = [f">{len(prefix)}s"], ["prefix"], count()
+    scope: dict[str, Any] = {"prefix": prefix, "mask": UINT256_MAX}
+    fields, numbers = [(f"{len(prefix)}s", "prefix")], count()
+
+    def packing(formats: Iterable[str], arguments: str) -> tuple[str, str]:
+        """A field that holds several."""
+        layout = struct.Struct(">" + "".join(formats))
+        scope[name := f"pack{next(numbers)}"] = layout.pack
+        return f"{layout.size}s", f"{name}({arguments})"
 
     def pattern(part: Type) -> str:
+        name = f"v{next(numbers)}"
         if isinstance(part, Scalar):
-            name = f"v{next(numbers)}"
-            narrow = _NARROW_WORDS.get(max(part.bits, 8)) if part.kind in ("uint", "bool") else None
             word = {"int": f"({name} & mask)", "bytes": f"({name} << {256 - part.bits})"}.get(part.kind, name)
-            formats.append(narrow or "32s")
-            fields.append(name if narrow else f"{word}.to_bytes(32)")
+            fields.append((narrow, name) if (narrow := _narrow_word(part)) else ("32s", f"{word}.to_bytes(32)"))
             return name
         assert not isinstance(part, Blob)
         members = part.types if isinstance(part, Struct) else [part.item] * (part.length or 0)
+        if len(members) >= _LEAST_PACKED_WHOLE and all(map(_narrow_word, members)):
+            fields.append(packing(map(_narrow_word, members), f"*{name}"))
+            return name
         return f"({''.join(pattern(member) + ',' for member in members)})"
 
+    def joined(parts: Sequence[tuple[str, str]]) -> tuple[str, str]:
+        return packing([layout for layout, _ in parts], ", ".join(value for _, value in parts))
+
     target = pattern(kind)
-    scope: dict[str, Any] = {"pack": struct.Struct("".join(formats)).pack, "prefix": prefix, "mask": UINT256_MAX}
-    packed = f"pack({', '.join(fields)})"
+    while len(fields) > _MOST_QUICK_ARGUMENTS:
+        fields = [
+            joined(fields[at : at + _MOST_QUICK_ARGUMENTS]) for at in range(0, len(fields), _MOST_QUICK_ARGUMENTS)
+        ]
+    _, packed = joined(fields)
     lines = (
         [f"{target} = given", f"return {packed}"]
         if is_of_one
@@ -144,3 +161,10 @@ def _static_packer(kind: Type, prefix: bytes, is_of_one: bool = False) -> Callab
     exec(f"def packer(given): {'; '.join(lines)}", scope)
     packer: Callable[[Any], bytes] = scope["packer"]
     return packer
+
+
+def _narrow_word(kind: Type) -> str:
+    """Its format, if `struct` can write it without help."""
+    if isinstance(kind, Scalar) and kind.kind in ("uint", "bool"):
+        return _NARROW_WORDS.get(max(kind.bits, 8), "")
+    return ""

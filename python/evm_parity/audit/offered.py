@@ -1,7 +1,7 @@
 """Which checks can be held to a deployed contract, and with which state."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from random import Random
@@ -37,7 +37,7 @@ class _GivenModel(Model):
         count = len(self.target.parameters.types)
         return [(*case, *self.given)[:count] for case in cases] if self.given else cases
 
-    def _prepared(self, cases: Sequence[Case]) -> Sequence[Case]:
+    def _prepared(self, cases: Sequence[Case]) -> Iterable[Case]:
         return super()._prepared(self._whole(cases))
 
     def arguments(self, cases: Sequence[Case]) -> Sequence[Case]:

@@ -2,18 +2,20 @@
 
 import inspect
 import typing
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import Enum
-from itertools import chain, repeat
+from itertools import chain, count, repeat
 from typing import Any
 
 from evm_parity.abi.codec import decode
 from evm_parity.abi.types import Blob, Entries, Scalar, Struct, Type, hex_address
 from evm_parity.abi.values import WrongValue, field_order, fields_of
 from evm_parity.binding.fields import Fields
+from evm_parity.tuples import made
 
-Column = Callable[[Sequence[Any]], Sequence[Any]]
-"""Converts many values at once, which lets the work run in C."""
+Adapter = Callable[[Iterable[Any]], Iterator[Any]]
+"""Converts each value when it is asked for. Built all at once, a batch's would leave the cache before their use."""
+_GIVEN = "given"
 
 
 def annotations(owner: Any) -> dict[str, Any]:
@@ -41,44 +43,16 @@ def parameter_hints(function: Callable[..., Any], count: int) -> list[Any]:
     return ([hints.get(name) for name in names] + [None] * count)[:count]
 
 
-def adapter(kind: Type, hint: Any, is_loose: bool = False) -> Column | None:
-    """Converts plain values to what the annotation asks for. None where they are that already.
-
-    Loose values are for ports and for storage: with no annotation they are lists and `Fields`, which may be changed.
-    """
-    if isinstance(kind, Scalar):
-        return _scalar_adapter(kind, hint)
-    if isinstance(kind, Struct):
-        return _struct_adapter(kind, hint, is_loose)
-    if isinstance(kind, Blob):
-        return None
-    if isinstance(kind, Entries):
-        pairs = tuple_adapter(kind.item.types, (*typing.get_args(hint), None, None), [False, is_loose])
-        return lambda mappings: [dict(pairs(entries) if pairs and entries else entries) for entries in mappings]
-    item = adapter(kind.item, next(iter(typing.get_args(hint)), None), is_loose)
-    asked = typing.get_origin(hint) or hint
-    container = list if asked is list or (is_loose and asked is not tuple) else tuple
-    if not item and container is tuple:
-        return None
-
-    def adapt(arrays: Sequence[Any]) -> Sequence[Any]:
-        items = [value for array in arrays for value in array]
-        adapted = iter(item(items) if item and items else items)
-        return [container([next(adapted) for _ in array]) for array in arrays]
-
-    return adapt
+def adapter(kind: Type, hint: Any) -> Adapter | None:
+    """Converts plain values to what the annotation asks for. None where they are that already."""
+    code = _Code()
+    return code.compiled(code.value(_GIVEN, kind, hint, False))
 
 
-def tuple_adapter(kinds: Sequence[Type], hints: Sequence[Any], loose: Iterable[bool] = ()) -> Column | None:
-    members = list(map(adapter, kinds, hints, chain(loose, repeat(False))))
-    if not any(members):
-        return None
-
-    def adapt(rows: Sequence[Any]) -> Sequence[Any]:
-        columns = zip(members, zip(*rows, strict=True), strict=False)
-        return list(zip(*[convert(column) if convert else column for convert, column in columns], strict=True))
-
-    return adapt
+def tuple_adapter(kinds: Sequence[Type], hints: Sequence[Any], loose: Iterable[bool] = ()) -> Adapter | None:
+    """Loose values are for ports and storage: with no annotation they are lists and `Fields`, which may be changed."""
+    code = _Code()
+    return code.compiled(code.row(_GIVEN, kinds, hints, loose))
 
 
 def result_reader(results: Struct, hint: Any) -> Callable[[bytes], Any]:
@@ -88,35 +62,69 @@ def result_reader(results: Struct, hint: Any) -> Callable[[bytes], Any]:
     def read(data: bytes) -> Any:
         values = decode(results, data)
         value = values[0] if len(values) == 1 else values
-        return adapt([value])[0] if adapt else value
+        return next(adapt([value])) if adapt else value
 
     return read
 
 
-def _scalar_adapter(kind: Scalar, hint: Any) -> Column | None:
-    size = kind.bits // 8
-    if isinstance(hint, type) and issubclass(hint, Enum):
-        members = {member.value: member for member in hint}
-        return lambda values: [members.get(value, value) for value in values]
-    if kind.kind == "address" and hint is str:
-        return lambda values: list(map(hex_address, values))
-    if (kind.kind == "bytes" and hint is not int) or (kind.kind == "address" and hint is bytes):
-        return lambda values: [value.to_bytes(size) for value in values]
-    return None
+class _Code:
+    """Writes the conversion as one expression. Each method gets the expression of a value, and may give it back as is.
 
+    Users' classes and names are put in the scope, never in the text.
+    """
 
-def _struct_adapter(kind: Struct, hint: Any, is_loose: bool) -> Column | None:
-    declared = fields_of(hint) if isinstance(hint, type) else ()
-    if not declared:
-        plain_members = tuple_adapter(kind.types, (*typing.get_args(hint), *[None] * len(kind.types)), repeat(is_loose))
-        if not is_loose or (typing.get_origin(hint) or hint) is tuple:
-            return plain_members
-        loose = Fields.named(kind.name, kind.names)
-        return lambda rows: list(map(loose, plain_members(rows) if plain_members else rows))
-    if len(declared) != len(kind.types):
-        raise WrongValue("wrong type", f"{hint.__name__} has {len(declared)} fields, and {kind.name} {len(kind.types)}")
-    order, hints = field_order(kind.names, declared), annotations(hint)
-    members = tuple_adapter(kind.types, [hints.get(field) for field in order], repeat(is_loose)) or (lambda rows: rows)
-    if issubclass(hint, tuple) and order == declared:
-        return lambda rows: list(map(tuple.__new__, repeat(hint), members(rows)))
-    return lambda rows: [hint(**dict(zip(order, row, strict=True))) for row in members(rows)]
+    def __init__(self) -> None:
+        self._scope: dict[str, Any] = {"made": made, "hex_address": hex_address}
+        self._numbers = count()
+
+    def compiled(self, expression: str) -> Adapter | None:
+        return None if expression == _GIVEN else eval(f"lambda many: ({expression} for {_GIVEN} in many)", self._scope)
+
+    def _named(self, thing: Any) -> str:
+        self._scope[name := f"known{next(self._numbers)}"] = thing
+        return name
+
+    def value(self, given: str, kind: Type, hint: Any, is_loose: bool) -> str:
+        if isinstance(kind, Scalar):
+            return self._scalar(given, kind, hint)
+        if isinstance(kind, Struct):
+            return self._struct(given, kind, hint, is_loose)
+        if isinstance(kind, Blob):
+            return given
+        item, inner_hints = f"item{next(self._numbers)}", (*typing.get_args(hint), None, None)
+        if isinstance(kind, Entries):
+            return f"dict([{self.row(item, kind.item.types, inner_hints, [False, is_loose])} for {item} in {given}])"
+        converted, asked = self.value(item, kind.item, inner_hints[0], is_loose), typing.get_origin(hint) or hint
+        items = f"[{converted} for {item} in {given}]"
+        if asked is list or (is_loose and asked is not tuple):
+            return items
+        return given if converted == item else f"tuple({items})"
+
+    def row(self, given: str, kinds: Sequence[Type], hints: Sequence[Any], loose: Iterable[bool]) -> str:
+        plain = [f"{given}[{at}]" for at in range(len(kinds))]
+        members = list(map(self.value, plain, kinds, chain(hints, repeat(None)), chain(loose, repeat(False))))
+        return given if members == plain else f"({', '.join(members)},)"
+
+    def _scalar(self, given: str, kind: Scalar, hint: Any) -> str:
+        if isinstance(hint, type) and issubclass(hint, Enum):
+            return f"{self._named({member.value: member for member in hint})}.get({given}, {given})"
+        if kind.kind == "address" and hint is str:
+            return f"hex_address({given})"
+        if (kind.kind == "bytes" and hint is not int) or (kind.kind == "address" and hint is bytes):
+            return f"{given}.to_bytes({kind.bits // 8})"
+        return given
+
+    def _struct(self, given: str, kind: Struct, hint: Any, is_loose: bool) -> str:
+        declared = fields_of(hint) if isinstance(hint, type) else ()
+        if not declared:
+            members = self.row(given, kind.types, typing.get_args(hint), repeat(is_loose))
+            is_tuple = not is_loose or (typing.get_origin(hint) or hint) is tuple
+            return members if is_tuple else f"{self._named(Fields.named(kind.name, kind.names))}({members})"
+        if len(declared) != len(kind.types):
+            counts = f"{hint.__name__} has {len(declared)} fields, and {kind.name} {len(kind.types)}"
+            raise WrongValue("wrong type", counts)
+        order, hints = field_order(kind.names, declared), annotations(hint)
+        members = self.row(given, kind.types, [hints.get(field) for field in order], repeat(is_loose))
+        if issubclass(hint, tuple) and order == declared:
+            return f"made({self._named(hint)}, {members})"
+        return f"{self._named(hint)}(**dict(zip({self._named(order)}, {members})))"

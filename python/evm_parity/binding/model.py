@@ -1,7 +1,7 @@
 """Runs a Python model on cases, and frames what it does as an engine frames what a contract does."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from evm_parity.abi.codec import encoder
@@ -58,13 +58,16 @@ class Model:
             return StagedCall(function, self.fit, self.target, lambda case: self.arguments([case])[0])
         return function if self.fit.is_plain else lambda *inputs: self.fit.call(function, inputs)
 
-    def _prepared(self, cases: Sequence[Case]) -> Sequence[Case]:
-        return cases if self.target.layouts else self.arguments(cases)
+    def _prepared(self, cases: Sequence[Case]) -> Iterable[Case]:
+        return self._adapted(cases) if self._adapt and not self.target.layouts else cases
 
     def arguments(self, cases: Sequence[Case]) -> Sequence[Case]:
         """The cases as the model takes them, with structs and enums as annotated."""
+        return list(self._adapted(cases))
+
+    def _adapted(self, cases: Sequence[Case]) -> Iterator[Case]:
         try:
-            return self._adapt(cases) if self._adapt else cases
+            yield from self._adapt(cases) if self._adapt else cases
         except Exception as error:
             raise BadInput(f"building the model's arguments raised {error!r}; narrow the domain to fit") from error
 

@@ -14,6 +14,7 @@ from evm_parity.explain.cause import NOT_LINED_UP, Cause, EveryNumber, find_caus
 from evm_parity.explain.lines import SolidityLines, python_lines
 from evm_parity.explain.parting import Traces
 from evm_parity.search.guide import Sighted
+from evm_parity.trace.blind import TOO_LONG
 from evm_parity.trace.tracer import Tracer
 
 
@@ -40,7 +41,7 @@ class Explainer:
 
     def _contract_lines(self, case: Case, key: Hashable) -> Sequence[tuple[str, int, str]] | None:
         """Only a detailed run tells which of the source's calls an instruction is in."""
-        tape = self.tracers[0].trace(case, EveryNumber(), {})
+        tape = self.tracers[0].trace(case, None if key == TOO_LONG else EveryNumber(), {})
         return self._lines.at(tape.history, spot.place) if (spot := tape.blind_spots.get(key)) else None
 
 

@@ -1,8 +1,9 @@
 """The check of one function against its model."""
 
+import gc
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import compress
@@ -44,6 +45,7 @@ from evm_parity.trace.tracer import Tracer
 from evm_parity.workers.monitor import Lost, Monitor
 
 _SLOW_ENGINE_BATCH = 10
+_OBJECTS_OF_A_SEARCH = 400_000
 
 
 class FunctionCheck(Check):
@@ -214,6 +216,10 @@ class FunctionCheck(Check):
         return Explainer(self.deployed(engine), self.tracers(engine, monitor), self.model.agrees)
 
     def run(self, shard: Shard, monitor: Monitor) -> Tally:
+        with _collecting_seldom() if shard.effort else nullcontext():
+            return self._run(shard, monitor)
+
+    def _run(self, shard: Shard, monitor: Monitor) -> Tally:
         contract, tally = self.deployed(shard.engine), Tally()
         comparison = Comparison(contract, self.model, monitor, shard.spares_model)
         allowed, second = partial(self.allowed, monitor=monitor), self.second_opinion(shard.engine)
@@ -249,7 +255,7 @@ class FunctionCheck(Check):
         batches = stream.batches(shard.cases, shard.index - 1 if 0 < shard.index <= tuning.SWEPT_SHARDS else None)
         for cases in _sliced(batches, _SLOW_ENGINE_BATCH if shard.engine == PY_EVM else None):
             returned, differences = comparison.run(cases)
-            stream.learn(cases[: len(returned)], returned)
+            stream.learn(cases, returned)
             tally.cases, tally.reverted = stream.cases, stream.reverted
             note(differences, shrinks=True)
             sample += cases[:1] if len(returned) > 1 or not comparison.exhausted else []
@@ -275,6 +281,17 @@ class FunctionCheck(Check):
         record = call_record(self.name, self.target, case, loss.outcome)
         details = {"input": show_members(self.target.parameters, case)}
         return Finding(loss.kind, details, record, rank=Rank.MODEL_FAILS, key=loss.kind)
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """A search keeps its tapes to the end, so a collection meanwhile would walk them all and free none."""
+    usual, *_ = gc.get_threshold()
+    gc.set_threshold(usual and max(usual, _OBJECTS_OF_A_SEARCH))
+    try:
+        yield
+    finally:
+        gc.set_threshold(usual)
 
 
 def _uncompared(target: Target) -> list[str]:

@@ -154,7 +154,7 @@ class ContrastJob:
             examples = deployment.run(cases) if cases else []
             exhausting.update(one.case for one in examples[-1:] if one.new.status is Status.OUT_OF_GAS)
             both = [example.old.status is example.new.status is Status.RETURNED for example in examples]
-            stream.learn(cases[: len(both)], both)
+            stream.learn(cases, both)
             returning += [example.case for example, returned in zip(examples, both, strict=True) if returned][:10]
             for example in examples:
                 if example.differs or example.new.status is Status.OUT_OF_GAS:

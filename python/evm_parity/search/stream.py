@@ -70,9 +70,12 @@ class CaseStream:
                     yield from [batch] * bool(batch)
 
     def learn(self, cases: Sequence[Case], returned: Sequence[bool]) -> None:
-        self.cases += len(cases)
-        self.reverted += returned.count(False)
-        self._returned = self._returned[-tuning.BATCH :] + list(compress(cases, returned))
+        """`returned` ends early if the rest of the cases were not run."""
+        latest = list(compress(cases, returned))
+        self.cases += len(returned)
+        self.reverted += len(returned) - len(latest)
+        self._returned[: -tuning.BATCH] = ()
+        self._returned += latest
 
     def _draw(self, turn: int, size: int) -> Sequence[Case]:
         mood = _MOODS[turn % len(_MOODS)]

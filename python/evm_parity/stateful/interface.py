@@ -12,7 +12,7 @@ from evm_parity.abi.events import Events
 from evm_parity.abi.outcome import Outcome, Status, unframed
 from evm_parity.abi.types import Blob, Case, Scalar, Struct, from_abi, hex_address, zero_of
 from evm_parity.abi.values import WrongValue, plain
-from evm_parity.binding.adapters import Column, annotations, parameter_hints, result_reader, tuple_adapter
+from evm_parity.binding.adapters import Adapter, annotations, parameter_hints, result_reader, tuple_adapter
 from evm_parity.binding.model import result_framer
 from evm_parity.binding.raising import frame_revert
 from evm_parity.compiler.artifacts import Artifact, all_built, compile_contracts, contract_request, without_metadata
@@ -226,11 +226,11 @@ def compile_twins(twins: Sequence[type[Twin]]) -> dict[type[Twin], Interface]:
 def as_arguments(twin: Any, entry: Entry, case: Case) -> Case:
     """With structs and enums as the twin's method is annotated."""
     adapt = _argument_adapter(twin, entry)
-    return tuple(adapt([case])[0]) if adapt else case
+    return next(adapt([case])) if adapt else case
 
 
 @lru_cache(maxsize=4096)
-def _argument_adapter(twin: Any, entry: Entry) -> Column | None:
+def _argument_adapter(twin: Any, entry: Entry) -> Adapter | None:
     function, kinds = getattr(twin, entry.member, None), entry.parameters.types
     return tuple_adapter(
         kinds, parameter_hints(function, len(kinds) + 1)[1:] if callable(function) else [None] * len(kinds)
