@@ -70,9 +70,11 @@ class Caller(ABC):
         """The framed outcomes of framed calls. It may stop early, after a call that ran out of gas."""
 
     def start_batch(self, address: int, calls: bytes, is_static: bool = True) -> Callable[[], bytes]:
-        """What it returns waits for the outcomes. An engine in another process works on them meanwhile."""
-        frames = self.call_batch(address, calls, is_static)
-        return lambda: frames
+        """What it returns waits for the outcomes. An engine in another process works on them meanwhile.
+
+        One in this process starts only then, so that a model gets its inputs while they are still in the cache.
+        """
+        return partial(self.call_batch, address, calls, is_static)
 
     def call_each(self, address: int, calls: Sequence[bytes], is_static: bool = True) -> list[Outcome]:
         outcomes: list[Outcome] = []

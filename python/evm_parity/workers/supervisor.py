@@ -36,6 +36,8 @@ class Worker:
         self._file.truncate(SIZE)
         self._monitor = Monitor(mmap.mmap(self._file.fileno(), 0))
         self._is_ready = self._has_hung = False
+        self._latest_job: bytes | None = None
+        """The process still has it, so it need not be sent again."""
         # Its own session keeps Ctrl-C from it, and lets one signal end whatever the model has started.
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "evm_parity.workers.worker", self._file.name],
@@ -58,8 +60,11 @@ class Worker:
         if self._process.poll() is not None and not self._closed:
             self._start()
         self.wait_until_ready()
-        self._send((parcel.key, parcel.payload, task))
-        return self._receive(on_partial)
+        held, self._latest_job = self._latest_job, None
+        self._send((parcel.key, None if parcel.key == held else parcel.payload, task))
+        result = self._receive(on_partial)
+        self._latest_job = parcel.key
+        return result
 
     def close(self) -> None:
         self._closed = True
