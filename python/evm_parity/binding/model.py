@@ -118,6 +118,7 @@ class Model:
         result, error = tracer.run_traced(lambda: self._traced_call(*arguments), tape)
         if tape.is_detailed:
             (tape.outcome,) = unframe(self._frame_error(error, arguments) if error else self._frame_result(result))
+        del error  # its traceback leads back here, and that cycle would keep the whole search's tapes
 
     def agrees(self, contract: Outcome, model: Outcome) -> bool:
         if self.reverts == "ignore" and contract.status is not Status.RETURNED:

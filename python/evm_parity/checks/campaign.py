@@ -16,6 +16,8 @@ from evm_parity.errors import ParityError
 from evm_parity.workers.monitor import Lost
 from evm_parity.workers.runner import Runner
 
+_BRISK_SECONDS = 1
+
 
 class _Run:
     """One check's progress. Shards count in the order dealt, and none counts after one that must stop."""
@@ -30,11 +32,18 @@ class _Run:
         self._again: list[Shard] = []
         self._finished: dict[int, Tally] = {}
         self._started = 0.0
+        self._dealt_at: dict[int, float] = {}
+        self._is_brisk = False
         self.is_dealt = False
 
     @property
     def has_started(self) -> bool:
         return bool(self._started)
+
+    @property
+    def may_queue(self) -> bool:
+        """Whether a worker should find the next shard waiting: where they are short, and one too many costs little."""
+        return self._is_brisk and not self._seconds and not self.result.tally.findings
 
     def deal(self) -> Shard | None:
         if self._again:
@@ -48,7 +57,7 @@ class _Run:
         if not shard:
             self.is_dealt = True
             return None
-        self.under_way[shard.index] = None
+        self.under_way[shard.index], self._dealt_at[shard.index] = None, now
         known = frozenset(finding.key for finding in self.result.tally.findings)
         self._dealt[shard.index] = replace(shard, seconds=left, known=known)
         return self._dealt[shard.index]
@@ -87,6 +96,7 @@ class _Run:
             if not self.result.tally.must_stop:
                 self.result.tally.add(counted)
         self.result.seconds = time.monotonic() - self._started
+        self._is_brisk = time.monotonic() - self._dealt_at.pop(index) < _BRISK_SECONDS
 
     def so_far(self) -> Result:
         """With all that has been reported, in whatever order."""
@@ -142,9 +152,8 @@ class Campaign:
                     if run.is_dealt and not run.under_way and not run.result.is_finished:
                         run.result.is_finished = True
                         on_result(run.result)
-                if not done or len(self._futures) < runner.slots:
-                    self._deal(runner)
-                    on_progress([run.so_far() for run in self._runs if run.under_way])
+                self._deal(runner)
+                on_progress([run.so_far() for run in self._runs if run.under_way])
         except KeyboardInterrupt:
             self.was_interrupted = True
             for run in self._runs:
@@ -163,7 +172,7 @@ class Campaign:
 
     def _deal(self, runner: Runner) -> bool:
         for run in self._runs:
-            while len(self._futures) < runner.slots and (shard := run.deal()):
+            while len(self._futures) < runner.slots + run.may_queue and (shard := run.deal()):
                 future = runner.submit(run.result.check, shard, partial(run.note_partial, shard.index))
                 self._futures[future] = run, shard.index
         return bool(self._futures)
