@@ -41,6 +41,17 @@ def test_the_codec_is_eth_abis(parameters, seed):
         assert eth_abi.encode(types, next((adapter(parameters, None) or iter)([case]))) == data
 
 
+@pytest.mark.parametrize("length", [3, 4, 29, 30, 31, 901])
+@pytest.mark.parametrize("names", ["uint16", "uint256", "bool uint8 uint32 uint64", "uint16 int8 bytes1 uint64"])
+def test_rows_that_are_packed_in_parts(names, length):
+    row = Struct.of(("", elementary(name)) for name in names.split())
+    parameters = Struct.of([("rows", Array(row, length)), ("items", Array(row.types[0], length)), ("last", row)])
+    cases = space_for(parameters, {}, ()).draw(Random(1), 3, Mood.WILD)
+    types = [kind.abi for kind in parameters.types]
+    expected = [b"abcd" + eth_abi.encode(types, case) for case in (adapter(parameters, None) or iter)(cases)]
+    assert packer(b"abcd", parameters)(cases) == frame_calls(expected)
+
+
 @pytest.mark.parametrize(
     ("text", "value"),
     [("0x10", 16), ("1_000", 1000), ("1.5e18", 15 * 10**17), ("-2", -2), ("1,000,000", 10**6), ("'12", 12), ("3.0", 3)],

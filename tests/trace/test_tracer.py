@@ -1,6 +1,11 @@
+import gc
+
 from evm_parity.checks.compiling import compile_functions
+from evm_parity.checks.declared import select
 from evm_parity.checks.discover import find_declared
-from evm_parity.trace.tape import Kind
+from evm_parity.checks.plan import Plan
+from evm_parity.trace.tape import Kind, Tape
+from evm_parity.workers.monitor import Monitor
 
 
 def test_bytecode_and_python_give_the_same_kind_of_trace(work):
@@ -11,3 +16,17 @@ def test_bytecode_and_python_give_the_same_kind_of_trace(work):
         assert tape.returned
         assert [tape.values[site.other] for site in tape.sites if site.kind is Kind.DIVISION] == [7]
         assert (100, 1000) in [(tape.values[site.node], site.other) for site in tape.sites if site.kind is Kind.BRANCH]
+
+
+def test_a_shard_frees_its_tapes_without_a_collection():
+    (check,) = compile_functions(select(find_declared([]), ["FeePolicy.sizeFee"]))
+    gc.collect()
+    gc.disable()
+    try:
+        before = sum(type(thing) is Tape for thing in gc.get_objects())
+        tally = check.run(next(Plan(1, 2500).shards(check)), Monitor())
+        assert tally.reverted
+        assert tally.corpus
+        assert sum(type(thing) is Tape for thing in gc.get_objects()) == before
+    finally:
+        gc.enable()
