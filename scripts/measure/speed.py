@@ -14,9 +14,11 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
+import engine_share
 import psutil
 import sequence_speed
 from common import ROOT, forge_test, fuzz, plain_strategy, print_markdown, run_hypothesis, run_tool
+from engine_share import CASES
 from eth_tester.exceptions import TransactionFailed
 from web3.exceptions import ContractLogicError
 
@@ -30,7 +32,6 @@ from evm_parity.evm.web3_chain import deploy_through, open_web3
 from evm_parity.solidity import Revert
 from evm_parity.workers.monitor import Monitor
 
-CASES = {"FeePolicy.sizeFee": 600_000, "FeePipeline.feeBps": 300_000, "OptionMath.maxNotional": 50_000}
 SECONDS, SAMPLE, ROUNDS = 2, 2500, 3
 
 FORGE_TEST = """
@@ -232,4 +233,5 @@ def main(python313):
 if __name__ == "__main__":
     with TemporaryDirectory() as environment:
         main(installed_on_python_313(environment))
+    engine_share.main()
     sequence_speed.main()

@@ -68,13 +68,18 @@ def test_a_model_that_hangs_or_crashes_is_reported_with_its_input(library, actio
     assert finding["record"]["args"]["x"] == "77"
 
 
-def test_a_crash_counts_the_same_cases_though_a_shard_was_waiting(library):
+def test_a_crash_is_found_alike_though_a_shard_was_waiting(library):
     library.write("W.sol", "library W { function f(uint32 x) internal pure returns (uint32) { return x; } }")
-    library.model("import os\nmirrors('W.sol:W.f')(lambda x: os._exit(7) if hash((x,)) % 20_011 == 0 else x)")
-    runs = [library.checks("model.py", "--no-guide", "--cases", 10**6, "-j", jobs, status=1)["W.f"] for jobs in (1, 3)]
-    assert runs[0]["cases"] > 5000
-    assert runs[0]["findings"][0]["record"] == runs[1]["findings"][0]["record"]
-    assert runs[0]["cases"] // 2500 == runs[1]["cases"] // 2500
+    library.model("import os\nmirrors('W.sol:W.f')(lambda x: os._exit(7) if hash((x,)) % 30_011 == 0 else x)")
+    one, three = (
+        library.checks(
+            "model.py", "--no-guide", "--cases", 10**6, "-j", jobs, "--counterexamples", f"saved{jobs}", status=1
+        )["W.f"]
+        for jobs in (1, 3)
+    )
+    assert 5000 < one["cases"] < 100_000
+    assert one["findings"][0]["record"] == three["findings"][0]["record"]
+    assert one["cases"] // 2500 == three["cases"] // 2500
 
 
 def test_ctrl_c_keeps_findings_and_leaves_no_process(library):
