@@ -266,8 +266,9 @@ class FunctionCheck(Check):
             if tally.must_stop or time.monotonic() > deadline:
                 break
         tally.corpus, tally.blind = stream.corpus, explainer.blind_spots(stream.blind)
+        del stream, batches  # a revert on py-evm leaves a cycle through this frame, which would keep the tapes
         if second and (shard.effort or shard.index == 0) and not tally.findings:
-            second.cross_check(sample + stream.corpus, rng, tally)
+            second.cross_check(sample + tally.corpus, rng, tally)
         return tally
 
     def second_opinion(self, engine: str) -> Opinion | None:
