@@ -8,7 +8,7 @@ from evm_parity.abi.codec import encoder
 from evm_parity.abi.outcome import ONE_WORD, Outcome, Status, unframe
 from evm_parity.abi.types import Case, Scalar, Struct
 from evm_parity.abi.values import WrongValue, plain_results
-from evm_parity.binding.adapters import annotations, parameter_hints, result_reader, tuple_adapter
+from evm_parity.binding.adapters import Adapter, annotations, parameter_hints, result_reader, tuple_adapter
 from evm_parity.binding.parameters import Fit, fit_of, fit_of_some
 from evm_parity.binding.raising import frame_exception, frame_revert
 from evm_parity.binding.stored import StagedCall
@@ -59,17 +59,11 @@ class Model:
         return function if self.fit.is_plain else lambda *inputs: self.fit.call(function, inputs)
 
     def _prepared(self, cases: Sequence[Case]) -> Iterable[Case]:
-        return self._adapted(cases) if self._adapt and not self.target.layouts else cases
+        return _adapted(self._adapt, cases) if self._adapt and not self.target.layouts else cases
 
     def arguments(self, cases: Sequence[Case]) -> Sequence[Case]:
         """The cases as the model takes them, with structs and enums as annotated."""
-        return list(self._adapted(cases))
-
-    def _adapted(self, cases: Sequence[Case]) -> Iterator[Case]:
-        try:
-            yield from self._adapt(cases) if self._adapt else cases
-        except Exception as error:
-            raise BadInput(f"building the model's arguments raised {error!r}; narrow the domain to fit") from error
+        return list(_adapted(self._adapt, cases)) if self._adapt else cases
 
     def taking_inputs(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """A `where` or a formula, as a function of what `arguments` gives."""
@@ -129,6 +123,13 @@ class Model:
 
     def stands_for_any_revert(self, model: Outcome) -> bool:
         return model.status is Status.RAISED or (model.status is Status.REVERTED and self.reverts == "any")
+
+
+def _adapted(adapt: Adapter, cases: Sequence[Case]) -> Iterator[Case]:
+    try:
+        yield from adapt(cases)
+    except Exception as error:
+        raise BadInput(f"building the model's arguments raised {error!r}; narrow the domain to fit") from error
 
 
 def result_framer(results: Struct) -> Callable[[Any], bytes]:

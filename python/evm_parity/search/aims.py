@@ -4,6 +4,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import partial
 from random import Random
 from typing import NamedTuple
 
@@ -26,7 +27,7 @@ class Aim:
     seen: int = 0
     attempts: int = 0
     met: set[int] = field(default_factory=set)
-    failures: dict[int, int] = field(default_factory=dict)
+    failures: defaultdict[int, int] = field(default_factory=partial(defaultdict, int))
     """By goal."""
 
 

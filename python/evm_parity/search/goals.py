@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from evm_parity.search.point import Line, Point
 from evm_parity.trace.ratios import SCALE, scaled
-from evm_parity.trace.tape import UNBOUNDED, Guard, Kind, Site, Tape, floor_div, modulo
+from evm_parity.trace.tape import LOWEST, UNBOUNDED, Guard, Kind, Site, Tape, floor_div, modulo
 
 
 def goals_of(tape: Tape, site: Site) -> list[Guard]:
@@ -13,7 +13,7 @@ def goals_of(tape: Tape, site: Site) -> list[Guard]:
     if site.kind in (Kind.BRANCH, Kind.LIMIT):
         node, centre = site.node, site.other
         exact = [Guard(node, centre + step, centre + step) for step in (0, -1, 1)]
-        return [*exact, Guard(node, centre + 1, UNBOUNDED), Guard(node, -UNBOUNDED, centre - 1)]
+        return [*exact, Guard(node, centre + 1, UNBOUNDED), Guard(node, LOWEST, centre - 1)]
     if site.kind is Kind.ROUNDING:
         tape.step(scaled, site.node, site.other)
         if tape.values[site.other] >= SCALE:

@@ -151,9 +151,7 @@ class Search:
         goals += crossings(point, site) if is_rounding else []
         keeps_path, failures = tape.returned and rng.random() < tuning.PATH_KEEPING_SHARE, 0
         # An exact goal that has often failed must not always stand in the way of the others.
-        for number, goal in sorted(
-            enumerate(goals), key=lambda one: (not one[1].is_exact, aim.failures.get(one[0], 0))
-        ):
+        for number, goal in sorted(enumerate(goals), key=lambda one: (not one[1].is_exact, aim.failures[one[0]])):
             if failures and not _is_still_worth(goal, aim, site, solver, failures):
                 continue
             start = point.inputs
@@ -170,7 +168,7 @@ class Search:
                     yield from self._on_whole_path(run, point.inputs, goal, solver.patience)
             elif not is_met:
                 failures += 1
-                aim.failures[number] = aim.failures.get(number, 0) + 1
+                aim.failures[number] += 1
             if number == 0 or not is_met or is_rounding:
                 yield from self._neighbours(run.case, point, solver)
             if not is_met and solver.first_broken():

@@ -165,8 +165,7 @@ class Point:
     def solve(self, node: int, low: int, high: int, line: Line) -> Root:
         """The distance at which the node lies in [low, high]."""
         curve = self._curve(formula := self._formula(node, line), line)
-        distance = self._unscrambled(formula, formula.last_knot, low, high, line) if formula.last_knot else None
-        if distance is not None and low <= curve(distance) <= high:
+        if (distance := self._unscrambled(formula, low, high, line)) is not None and low <= curve(distance) <= high:
             return Root(distance, True)
         start, end = self.room(line)
         return find_root(curve, low, high, start, end)
@@ -179,9 +178,11 @@ class Point:
         curve = self.curve(knot[2], line)
         return modulus // gcd(modulus, curve(1) - curve(0)) if curve(1) != curve(0) else 1
 
-    def _unscrambled(self, formula: _Formula, knot: Step, low: int, high: int, line: Line) -> int | None:
+    def _unscrambled(self, formula: _Formula, low: int, high: int, line: Line) -> int | None:
         """No slope leads through a remainder or a mask: find the value that it needs, then undo it."""
-        target, operation, left, right = knot
+        if not formula.last_knot:
+            return None
+        target, operation, left, right = formula.last_knot
         mask, values = mask_of(line), self.values
         if operation is not modulo and self.tape.masks[right] & mask:
             left, right = right, left

@@ -15,14 +15,11 @@ class Root(NamedTuple):
     """The function passes the interval, but in one step."""
 
 
-_HERE = Root(0, True)
-
-
 def find_root(curve: Curve, low: int, high: int, start: int, end: int) -> Root:
     """Looks outward from 0, within [start, end], for `low <= curve(t) <= high`."""
     here = curve(0)
     if low <= here <= high:
-        return _HERE
+        return Root(0, True)
     # All is measured from the near edge, with the sign that makes a miss on this side positive.
     edge, sign = (high, 1) if here > high else (low, -1)
     best, least, limits = 0, sign * (here - edge), (end, start)
@@ -65,7 +62,7 @@ def _narrow(curve: Curve, low: int, high: int, near: int, near_miss: int, far: i
     slow_steps = 0
     while abs(far - near) > 1:
         first, last = (near, far) if near < far else (far, near)
-        t = first + last >> 1
+        t = (first + last) // 2
         if slow_steps < 2 and latest_miss != previous_miss:
             guess = latest - latest_miss * (latest - previous) // (latest_miss - previous_miss)
             if first <= guess <= last:

@@ -119,7 +119,7 @@ class Solver:
     def first_broken(self) -> Guard | None:
         values = self.point.values
         for guard in self._guards:
-            if (guard.low <= values[guard.node] <= guard.high) != guard.inside:
+            if not guard.holds(values[guard.node]):
                 return guard
         return None
 

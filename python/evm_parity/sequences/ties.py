@@ -8,13 +8,13 @@ from evm_parity.search.point import Point
 from evm_parity.search.solver import Solver
 from evm_parity.sequences.inputs import MoveInputs
 from evm_parity.stateful.moves import Moves
-from evm_parity.trace.tape import UNBOUNDED, Guard, Kind, Site, Tape
+from evm_parity.trace.tape import LOWEST, Guard, Kind, Site, Tape
 from evm_parity.trace.tracer import Tracer
 
 
 def way_of(guard: Guard) -> bool:
     """Which of its two ways a branch went, whatever it compared with."""
-    return guard.inside and (guard.low == guard.high or guard.low == -UNBOUNDED)
+    return guard.inside and (guard.low == guard.high or guard.low == LOWEST)
 
 
 class Ties:

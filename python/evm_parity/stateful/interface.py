@@ -232,14 +232,16 @@ def as_arguments(twin: Any, entry: Entry, case: Case) -> Case:
 @lru_cache(maxsize=4096)
 def _argument_adapter(twin: Any, entry: Entry) -> Adapter | None:
     function, kinds = getattr(twin, entry.member, None), entry.parameters.types
-    return tuple_adapter(
-        kinds, parameter_hints(function, len(kinds) + 1)[1:] if callable(function) else [None] * len(kinds)
-    )
+    return tuple_adapter(kinds, parameter_hints(function, len(kinds) + 1)[1:] if callable(function) else ())
 
 
 def as_result(twin: Any, entry: Entry, data: bytes) -> Any:
     """A view's return data as the twin's method or attribute is annotated."""
-    twin = twin if isinstance(twin, type) else object
+    return _result_reader(twin if isinstance(twin, type) else object, entry)(data)
+
+
+@lru_cache(maxsize=4096)
+def _result_reader(twin: Any, entry: Entry) -> Callable[[bytes], Any]:
     member = getattr(twin, entry.member, None)
     hint = annotations(member).get("return") if callable(member) else annotations(twin).get(entry.member)
-    return result_reader(entry.results, hint)(data)
+    return result_reader(entry.results, hint)

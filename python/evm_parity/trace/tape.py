@@ -72,9 +72,6 @@ class Kind(StrEnum):
     ROUNDING = "a float or a Decimal that becomes a whole number"
 
 
-_BRANCH, _LIMIT, _DIVISION, _ROUNDING = Kind
-
-
 class Guard(NamedTuple):
     """What must stay true for the run to take the same path: a node within, or outside, an interval."""
 
@@ -91,10 +88,10 @@ class Guard(NamedTuple):
         return (self.low <= value <= self.high) == self.inside
 
     def opposite(self) -> "Guard":
-        if self.low == -UNBOUNDED:
+        if self.low == LOWEST:
             return Guard(self.node, self.high + 1, UNBOUNDED)
         if self.high == UNBOUNDED:
-            return Guard(self.node, -UNBOUNDED, self.low - 1)
+            return Guard(self.node, LOWEST, self.low - 1)
         return Guard(self.node, self.low, self.high, not self.inside)
 
 
@@ -309,24 +306,24 @@ class Tape:
             guard, is_true = made(Guard, (node, least_above, UNBOUNDED, True)), is_upper
         else:
             guard, is_true = made(Guard, (node, LOWEST, least_above - 1, True)), not is_upper
-        if key := self._site(place, _BRANCH, node, centre, guard):
+        if key := self._site(place, Kind.BRANCH, node, centre, guard):
             self.edges.add((key, is_true))
             self.edges.add((place[0], is_true))
         self.guards.append(guard)
 
-    def limit(self, place: Place, value: Any, edge: int) -> None:
-        if type(value) is self._kind and value.tape is self and self.is_open:
-            node = value.node
+    def limit(self, place: Place, value: int, edge: int) -> None:
+        if self.follows(value):
+            node = self.node_of(value)
             if node >= len(self.bounds) or self.bounds[node][0] < edge <= self.bounds[node][1]:
-                self._site((*place, edge), _LIMIT, node, edge)
+                self._site((*place, edge), Kind.LIMIT, node, edge)
 
     def divide(self, place: Place, dividend: int, divisor: int) -> None:
         if (self.follows(divisor) or abs(int(divisor)) > 1) and (nodes := self._nodes_of(dividend, divisor)):
-            self._site(place, _DIVISION, nodes[0], nodes[1])
+            self._site(place, Kind.DIVISION, nodes[0], nodes[1])
 
     def round(self, place: Place, numerator: int, denominator: int) -> None:
         if nodes := self._nodes_of(numerator, denominator):
-            self._site(place, _ROUNDING, nodes[0], nodes[1])
+            self._site(place, Kind.ROUNDING, nodes[0], nodes[1])
 
     def pin(self, value: int) -> None:
         """Guards a value against any change."""
@@ -349,7 +346,7 @@ class Tape:
         if (turn := self._hits.get(here := (place, kind), 0) + 1) > tuning.HITS_PER_PLACE:
             return None
         self._hits[here] = turn
-        mask = self.masks[node] if guard or kind is _LIMIT else self.masks[node] | self.masks[other]
+        mask = self.masks[node] if guard or kind is Kind.LIMIT else self.masks[node] | self.masks[other]
         key = place, kind, mask, turn
         self.sites.append(made(Site, (key, place[0], kind, node, other, len(self.guards), len(self.values), guard)))
         return key
