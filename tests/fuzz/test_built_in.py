@@ -26,6 +26,19 @@ def test_every_engine_runs_the_same_cases(work):
     assert len({tuple(check["reverted"] for check in run.values()) for run in runs}) == 1
 
 
+def test_every_engine_varies_the_same_earlier_cases(work):
+    work.write("L.sol", "function f(uint64 x, uint64 y) pure returns (uint64) { require(x % 7 < 3); return y; }")
+    work.model("""
+        @mirrors("L.sol:f")
+        def f(x, y):
+            if x % 7 >= 3:
+                raise Revert()
+            return y
+    """)
+    runs = [work.checks("model.py", "--cases", 1500, "--no-guide", "--engine", engine) for engine in INSTALLED]
+    assert len({run["f"]["reverted"] for run in runs}) == 1
+
+
 def test_the_examples(work):
     assert len(work.checks(ROOT / "examples" / "libraries", ROOT / "examples" / "vault", "--cases", 1500)) == 8
     assert "+30 wei" in work.run("fuzz", ROOT / "examples" / "first" / "fees.py", status=1)

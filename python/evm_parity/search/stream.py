@@ -48,6 +48,11 @@ class CaseStream:
 
     def batches(self, total: int, sweep_part: int | None = None) -> Iterator[Sequence[Case]]:
         """Exactly `total` cases, among them one part of the lone bits if it is named. Call `learn` after each batch."""
+        for batch in self._batches(total, sweep_part):
+            del self._returned[: -tuning.BATCH]  # not in `learn`, which a slow engine calls for each part of a batch
+            yield batch
+
+    def _batches(self, total: int, sweep_part: int | None) -> Iterator[Sequence[Case]]:
         size = min(tuning.BATCH, max(total // len(_MOODS), 1))
         guided = islice(self._search.proposals(), total - total // tuning.DRAWN_CASES_DIVISOR)
         while proposed := list(islice(guided, tuning.VARIED_TOGETHER)):
@@ -74,7 +79,6 @@ class CaseStream:
         latest = list(compress(cases, returned))
         self.cases += len(returned)
         self.reverted += len(returned) - len(latest)
-        self._returned[: -tuning.BATCH] = ()
         self._returned += latest
 
     def _draw(self, turn: int, size: int) -> Sequence[Case]:
