@@ -28,6 +28,25 @@ def test_a_model_that_hangs_or_exits(library, command, action, said):
     assert said in library.run(*command.split(), "model.py", "--timeout", 1, status=1)
 
 
+@pytest.mark.parametrize("command", ["fuzz", "prove", "list"])
+def test_a_model_file_cannot_end_the_run_as_it_is_imported(library, command):
+    library.write("model.py", "import os\nos._exit(0)")
+    assert "model.py:2 calls os._exit" in library.run(command, "model.py", status=2)
+
+
+def test_a_handler_at_exit_cannot_change_the_verdict(library):
+    library.model("import atexit, os\natexit.register(os._exit, 0)\nmirrors('L.sol:L.half')(lambda x: x // 3)")
+    assert "the results differ" in library.run("fuzz", "model.py", "--cases", 100, status=1)
+
+
+def test_a_child_that_a_model_file_forks_exits_as_it_likes(library):
+    library.model("""
+        import os
+        assert os.waitstatus_to_exitcode(os.waitpid(os.fork() or os._exit(7), 0)[1]) == 7
+        mirrors("L.sol:L.half")(lambda x: x // 2)""")
+    assert "1 agree" in library.run("fuzz", "model.py", "--cases", 100)
+
+
 def test_an_audit_goes_on_after_a_hang_and_gives_up_after_three(library):
     library.model(HANGING.format("time.sleep(9)"))
     library.write("a.csv", "x,result\n2,1\n7,3\n4,9\n15,7\n6,3\n23,11\n8,4")

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 
+from evm_parity.cli.exiting import run_guarded
 from evm_parity.defaults import YOUNG_OBJECTS
 from evm_parity.errors import EnvironmentFailure, ParityError, error_lines
 
@@ -15,6 +16,10 @@ def main() -> None:
         # Python then drops every `assert`, and models and invariants are made of them.
         start = f"import sys; sys.path[:] = {sys.path!r}; from evm_parity.cli import main; main()"
         os.execve(sys.executable, [sys.executable, "-c", start, *sys.argv[1:]], os.environ | {"PYTHONOPTIMIZE": ""})
+    run_guarded(_run)
+
+
+def _run() -> None:
     gc.set_threshold(YOUNG_OBJECTS)
     from evm_parity.cli.app import app
 
