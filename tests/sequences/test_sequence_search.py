@@ -123,5 +123,7 @@ def test_a_seed_repeats_on_any_workers_and_the_next_run_goes_on_from_its_corpus(
     kept = work.path / ".evm-parity/corpus/Vault.lockstep.corpus"
     assert all(json.loads(line)["steps"] for line in kept.read_text().splitlines())
     kept.write_text(kept.read_text() + "{not a record\n")
-    assert run("--seed", 2)["resumed"] == 1500
+    report = work.report("fuzz", "vault.py", "--cases", 3000, "--seed", 2)
+    assert report["checks"][0]["resumed"] == 1500
+    assert ["this is not a record" in warning for warning in report["warnings"]] == [True]
     assert run() == first | {"resumed": 1500}

@@ -18,10 +18,10 @@ from evm_parity.checks.store import Store, file_name
 class KeptCorpus:
     def __init__(self, folder: Path, plan: Plan) -> None:
         self._store, self._plan = Store(folder), plan
-        self.problems: list[str] = []
+        self.problems = self._store.problems
 
     def earlier(self, check: Check) -> list[Record]:
-        """What cannot be read is passed over, since a search can do without it."""
+        """What cannot be read is only warned of, since a search can do without it."""
         file, own = self._file(check), self._run_of(check)
         records = list(self._store.read(file)) if file.is_file() else []
         others = [record for record in records if record.get("run") != own and record["function"] == check.name]
