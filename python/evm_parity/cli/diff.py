@@ -18,7 +18,12 @@ def command(
     ] = None,
     patterns: options.Patterns = None,
     cases: Annotated[
-        int, typer.Option(min=1, metavar="N", help="Cases for each function; a contract's steps grow with it.")
+        int,
+        typer.Option(
+            min=1,
+            metavar="N",
+            help="Cases for each function, doubled if it shows no change; a contract's steps grow with it.",
+        ),
     ] = 4000,
     seed: Annotated[int, typer.Option(metavar="N")] = 0,
     jobs: options.Jobs = None,

@@ -20,6 +20,7 @@ from evm_parity.checks.comparison import outcome_class, shrink_tries
 from evm_parity.checks.declared import Declared
 from evm_parity.checks.function_check import FunctionCheck
 from evm_parity.compiler.targets import Target
+from evm_parity.diff.parting import parting_tracers
 from evm_parity.errors import BadInput
 from evm_parity.evm.deployed import Local
 from evm_parity.search.domain import space_for
@@ -28,6 +29,8 @@ from evm_parity.search.space import Mood
 from evm_parity.search.stream import CaseStream, Filter
 from evm_parity.trace.one_call import contract_tracer
 from evm_parity.workers.monitor import Monitor
+
+OTHER_RESULT = "other result"
 
 _DEPLOYMENTS, _DRAWS = 8, 200
 _GAS_SAMPLES = 100
@@ -55,7 +58,7 @@ class Example(NamedTuple):
         if self.old == self.new:
             return "other events"
         if self.old.status == self.new.status:
-            return "other result" if self.new.status is Status.RETURNED else "other revert"
+            return OTHER_RESULT if self.new.status is Status.RETURNED else "other revert"
         return "new revert" if self.new.status is Status.REVERTED else "vanished revert"
 
 
@@ -104,6 +107,8 @@ class ContrastJob:
     old: Target
     new: Target
     declared: Declared | None
+    seeks_other_result: bool = False
+    """Other kinds of difference then do not cut the search short."""
 
     def run(self, shard: Shard, monitor: Monitor) -> Contrast:
         contrast, rng, declared = Contrast(), shard.random(self.name), self.declared
@@ -149,7 +154,7 @@ class ContrastJob:
         stream = CaseStream(self._space, rng, tracers, int(effort * tuning.SHARE_AFTER_A_CHANGE), self._allowed)
         returning: list[Case] = []
         exhausting: set[Case] = set()
-        for batch in _in_two_parts(stream, count, effort, contrast):
+        for batch in self._in_parts(stream, count, effort, contrast, deployment):
             cases = [case for case in batch if case not in exhausting] if exhausting else batch
             examples = deployment.run(cases) if cases else []
             exhausting.update(one.case for one in examples[-1:] if one.new.status is Status.OUT_OF_GAS)
@@ -166,6 +171,21 @@ class ContrastJob:
         contrast.cases += stream.cases
         contrast.returned += stream.cases - stream.reverted
         return returning
+
+    def _in_parts(
+        self, stream: CaseStream, count: int, effort: int, contrast: Contrast, deployment: _Deployment
+    ) -> Iterator[Sequence[Case]]:
+        """Most of the guided search is left out once a change has shown. If none has, an extra part aims at it."""
+        yield from stream.batches(count - count // 2)
+        if not self._is_shown(contrast):
+            stream.search_on(effort)
+        yield from stream.batches(count // 2)
+        if not self._is_shown(contrast):
+            stream.search_anew(parting_tracers(*deployment.sides), effort)
+            yield from stream.batches(count)
+
+    def _is_shown(self, contrast: Contrast) -> bool:
+        return OTHER_RESULT in contrast.smallest if self.seeks_other_result else contrast.differs
 
     def _shrunk(self, deployment: _Deployment, first: Example) -> Example:
         def still_shows(case: Case) -> bool:
@@ -185,14 +205,6 @@ class ContrastJob:
                 contrast.signs.add(gap > 0)
                 if not contrast.largest_gap or abs(gap) > abs(contrast.largest_gap[0]):
                     contrast.largest_gap = gap, example
-
-
-def _in_two_parts(stream: CaseStream, count: int, effort: int, contrast: Contrast) -> Iterator[Sequence[Case]]:
-    """Most of the guided search waits for the second part, and is left out if the first has shown a change."""
-    yield from stream.batches(count - count // 2)
-    if not contrast.differs:
-        stream.search_on(effort)
-    yield from stream.batches(count // 2)
 
 
 def _shape(example: Example) -> tuple[str, bytes, bytes]:

@@ -57,6 +57,19 @@ class CodeEdits(Generic[Code]):
         pairs = ((olds.get(key), news.get(key)) for olds, news in [self._declarations] for key in olds | news)
         return [(old, new) for old, new in pairs if _text(self.old, old) != _text(self.new, new)]
 
+    @property
+    def edited(self) -> list[tuple[Node, Node]]:
+        """Of what both versions have: each that differs, or that names a constant which does."""
+        constants = {new["id"] for _, new in self.changed if new and new.get("constant")}
+        olds, news = self._declarations
+        return [
+            (olds[key], new)
+            for key, new in news.items()
+            if key in olds
+            if _text(self.old, olds[key]) != _text(self.new, new)
+            or any(part.get("referencedDeclaration") in constants for part in self.new.syntax.inside(new))
+        ]
+
     def spots(self, builds: Sequence[Artifact]) -> list[Spot]:
         """For the old and the new build. What has no code of its own has no landings, and needs none."""
         found = []

@@ -13,6 +13,7 @@ from evm_parity.compiler.syntax import Node, place_of
 from evm_parity.declare.domains import Mostly
 from evm_parity.diff.changes import Change, plan_changes, run_changes
 from evm_parity.diff.contracts import CannotCompare, ContractPair, compile_ahead
+from evm_parity.diff.helpers import doubt_by_helpers
 from evm_parity.diff.layout import layout_note
 from evm_parity.diff.lockstep import Findings, LockstepJob
 from evm_parity.diff.pairs import Pair
@@ -44,7 +45,7 @@ class DiffRun:
         self._start_all([pair for pair in edited if not boundaries[pair]])
         inner = {place for pair in scope.contracts for place in _run_through_callers(pair)}
         comparison.changes = plan_changes([pair for pair in scope.functions if not _is_among(pair, inner)])
-        run_changes(comparison.changes, self.runner, self.cases, self.seed, self.engine, self.show)
+        self._run_alone(comparison.changes)
         self._start_all([pair for pair, found in boundaries.items() if found and not self._judge_through(pair, found)])
         # It takes another run of the compiler, and cannot alter the verdict on a change that has been shown.
         alone = [] if comparison.exit_status == 1 else changed_lines(comparison.changes)
@@ -58,8 +59,13 @@ class DiffRun:
                     "skipped",
                     f"nothing reached {missed.file}:{missed.number}; give more --cases",
                 )
+        if comparison.exit_status != 1:
+            doubt_by_helpers(comparison, self._run_alone)
         comparison.changes += [Change(name, "skipped", _RENAMED) for name in scope.unmatched]
         return comparison
+
+    def _run_alone(self, changes: Sequence[Change]) -> None:
+        run_changes(changes, self.runner, self.cases, self.seed, self.engine, self.show)
 
     def _start_all(self, pairs: Sequence[ContractPair]) -> None:
         compile_ahead(pairs)

@@ -65,6 +65,12 @@ class Search:
             else:
                 return
 
+    def start_from(self, cases: Sequence[Case]) -> None:
+        """Traces inputs that another search has found."""
+        for case in cases:
+            if self._spent < tuning.DRAWING_SHARE * self.effort:
+                self._trace_sides(case)
+
     def _landmarks(self) -> Iterator[Case]:
         if not self._tracers or not self.effort:
             return

@@ -46,6 +46,13 @@ class CaseStream:
         """The next `batches` take the search up where it ended, until it has had this effort in all."""
         self._search.effort = effort
 
+    def search_anew(self, tracers: Sequence[Tracer], effort: int) -> None:
+        """The next `batches` begin with a search by other tracers, which starts from this one's corpus."""
+        corpus = self.corpus
+        self._search = Search(self._space, Random(self._rng.random()), tracers, self._allowed, effort, False)
+        self._search.start_from(corpus[::-1])
+        self._search.corpus += corpus
+
     def batches(self, total: int, sweep_part: int | None = None) -> Iterator[Sequence[Case]]:
         """Exactly `total` cases, among them one part of the lone bits if it is named. Call `learn` after each batch."""
         for batch in self._batches(total, sweep_part):

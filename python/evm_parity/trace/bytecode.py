@@ -79,6 +79,7 @@ class Interpreter:
         self._environment = environment
         self.jumps: set[tuple[int, int, int]] = set()
         """Each jump made or not made: the code's address, the position, and the position that came next."""
+        self.output = Buffer()
         self._recorder = Recorder(tape)
         self._at = (0, 0)
         """The latest instruction that may be a blind spot."""
@@ -97,11 +98,11 @@ class Interpreter:
     def _start(self, frame: _Frame) -> Outcome | None:
         self._at = frame.address, 0
         try:
-            succeeded, output = self._enter(frame.address, frame, frame.value)
+            succeeded, self.output = self._enter(frame.address, frame, frame.value)
         except (GaveUp, IndexError, OverflowError, RecursionError):
             self._note_blind(TOO_LONG if self.steps_left < 0 else "an instruction that is not followed")
             return None
-        return Outcome(Status.RETURNED if succeeded else Status.REVERTED, bytes(output.data))
+        return Outcome(Status.RETURNED if succeeded else Status.REVERTED, bytes(self.output.data))
 
     def _calldata(self, selector: bytes, arguments: Iterable[Word]) -> Buffer:
         calldata = Buffer(selector)

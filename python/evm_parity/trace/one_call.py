@@ -1,6 +1,7 @@
 """Traces one call of a function, whose case may also set storage and the block."""
 
 from functools import partial
+from typing import NamedTuple
 
 from evm_parity import tuning
 from evm_parity.abi.codec import words
@@ -33,8 +34,14 @@ class _StagedState(State):
         return address == self._address and self._storage.note_hash(bytes(hashed.data))
 
 
-def trace_call(contract: Local, case: Case, tape: Tape, most_steps: int) -> Storage:
-    """The case may be made of symbols. It gives the storage that the call started with."""
+class TracedCall(NamedTuple):
+    storage: Storage
+    """As the call started with it."""
+    output: Buffer
+
+
+def trace_call(contract: Local, case: Case, tape: Tape, most_steps: int) -> TracedCall:
+    """The case may be made of symbols."""
     target, engine = contract.target, contract.engine
     environment = Environment.of(target, case) if target.environment else Environment(*engine.block, engine.caller)
     storage = Storage(target, case, tape, partial(contract.engine.storage, contract.address))
@@ -46,7 +53,7 @@ def trace_call(contract: Local, case: Case, tape: Tape, most_steps: int) -> Stor
     tape.returned = not tape.outcome or tape.outcome.status is Status.RETURNED
     tape.jumps = interpreter.jumps
     tape.cost += (most_steps - interpreter.steps_left) // tuning.STEPS_PER_EFFORT
-    return storage
+    return TracedCall(storage, interpreter.output)
 
 
 def contract_tracer(contract: Local, most_steps: int = tuning.TRACED_STEPS) -> Tracer:

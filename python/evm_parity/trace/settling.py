@@ -29,7 +29,7 @@ class Settling(Staged):
         return (*case[:at], CALLER, *case[at + 1 :]) if at is not None and self.engine.code(case[at]) else case
 
     def _with_keys(self, case: Case) -> Case:
-        return trace_call(self, case, Tape([]), _MOST_STEPS).settled()
+        return trace_call(self, case, Tape([]), _MOST_STEPS).storage.settled()
 
     @cached_property
     def _has_mappings(self) -> bool:

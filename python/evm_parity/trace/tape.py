@@ -334,6 +334,11 @@ class Tape:
         """Drops what solving does not need, since a search holds many tapes."""
         self.sites, self.edges, self.jumps, self._hits, self._noted = [], set(), frozenset(), {}, set()
 
+    def start_again(self) -> None:
+        """For a run of other code on the same inputs. What both compute alike gets the same node."""
+        self.keep_only_formulas()
+        self.guards = []
+
     def next_call(self) -> None:
         """In a sequence, each call has its own sites, and its own turns of a loop."""
         self._hits.clear()

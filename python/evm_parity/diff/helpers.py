@@ -1,0 +1,58 @@
+"""Runs by themselves the edited pure functions that were run only through callers, where those showed no change.
+
+A large caller may hide a changed result on nearly every input. Other reverts prove less, since a helper often drops
+a check that its callers make.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+
+from evm_parity.abi.text import show_members
+from evm_parity.compiler.build import CompileError
+from evm_parity.compiler.functions import Function
+from evm_parity.compiler.syntax import place_of
+from evm_parity.diff.changes import Change, plan_changes
+from evm_parity.diff.contrast import OTHER_RESULT
+from evm_parity.diff.edits import CodeEdits
+from evm_parity.diff.pairs import Pair
+from evm_parity.diff.verdicts import Comparison
+
+_MEND = "give more --cases, or a model of that function with the domain that its callers keep to"
+
+
+def doubt_by_helpers(comparison: Comparison, run: Callable[[Sequence[Change]], None]) -> None:
+    listed = {_place(change.pair) for change in comparison.changes if change.pair}
+    uses = [(change, helper) for change in comparison.changes for helper in _edited_helpers(change)]
+    alone: dict[object, Change] = {}
+    for place, helper in {_place(helper): helper for _, helper in uses}.items():
+        if place not in listed:
+            with suppress(CompileError):  # opening a private function may make names clash; its callers' verdict stands
+                (alone[place],) = plan_changes([helper])
+    for job in (own.job for own in alone.values() if own.job):
+        job.seeks_other_result = True
+    run(list(alone.values()))
+    for place, own in alone.items():
+        if own.job and own.contrast and (example := own.contrast.smallest.get(OTHER_RESULT)):
+            inputs = show_members(own.job.new.parameters, example.case)
+            comparison.notes.append(f"By itself, {own.name} gives another result for {inputs}.")
+            for caller in (change for change, helper in uses if _place(helper) == place):
+                caller.status = "skipped"
+                caller.why = f"it showed no difference, but uses {own.name}, which gives other results; {_MEND}"
+
+
+def _edited_helpers(change: Change) -> Iterator[Pair]:
+    """Not one under another edit, which may make up for it."""
+    pair = change.pair
+    if change.status != "unchanged" or not change.is_touched or not (pair and pair.old and pair.new):
+        return
+    old_syntax, syntax, edits = pair.old.syntax, pair.new.syntax, CodeEdits(pair.old, pair.new)
+    below = {part["id"] for _, new in edits.changed if new for part in syntax.reached(new) if part is not new}
+    for old, new in edits.edited:
+        is_pure = old.get("stateMutability") == new.get("stateMutability") == "pure"
+        if is_pure and new.get("body") and old.get("body") and new["id"] not in below:
+            function = Function(syntax, new, syntax.contract_of(new))
+            yield Pair(function.name, function, Function(old_syntax, old, old_syntax.contract_of(old)))
+
+
+def _place(pair: Pair) -> object:
+    return place_of(pair.function.syntax, pair.function.node)
