@@ -71,6 +71,16 @@ def test_a_model_of_the_helper_says_which_of_its_inputs_matter(work):
     diff(work, HIDING, edits, "model.py", status=0)
 
 
+def test_the_aimed_cases_go_to_the_nearest_function_that_is_run(work):
+    def cases(*options):
+        report = diff(work, HIDING.replace("private pure", "internal pure"), [edit], *options, status=0)
+        return {function["name"]: function["cases"] for function in report["functions"]}
+
+    edit = "x * STEP / 7", "(x * STEP - x * STEP % 7) / 7"
+    assert cases() == {"L.f": 400, "L.g": 800}
+    assert cases("-k", "L.f") == {"L.f": 800}
+
+
 def test_only_what_follows_from_the_change_is_aimed_at(work):
     source = """
         function f(uint64 x, uint64 y) pure returns (uint256 fee) {

@@ -22,7 +22,7 @@ def command(
         typer.Option(
             min=1,
             metavar="N",
-            help="Cases for each function, doubled if it shows no change; a contract's steps grow with it.",
+            help="Cases for each function, doubled for an edit that shows nothing; a contract's steps grow with it.",
         ),
     ] = 4000,
     seed: Annotated[int, typer.Option(metavar="N")] = 0,

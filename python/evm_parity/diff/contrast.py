@@ -107,6 +107,7 @@ class ContrastJob:
     old: Target
     new: Target
     declared: Declared | None
+    aims_at_change: bool = True
     seeks_other_result: bool = False
     """Other kinds of difference then do not cut the search short."""
 
@@ -180,7 +181,7 @@ class ContrastJob:
         if not self._is_shown(contrast):
             stream.search_on(effort)
         yield from stream.batches(count // 2)
-        if not self._is_shown(contrast):
+        if self.aims_at_change and not self._is_shown(contrast):
             stream.search_anew(parting_tracers(*deployment.sides), effort)
             yield from stream.batches(count)
 
