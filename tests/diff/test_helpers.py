@@ -6,6 +6,7 @@ from evm_parity.checks.compiling import compile_functions
 from evm_parity.checks.discover import find_declared
 from evm_parity.diff.parting import parting_tracers
 from evm_parity.trace.tape import Kind
+from support import ROOT
 
 HIDING = """
     library L {
@@ -57,6 +58,17 @@ def test_a_helper_that_gives_other_results_leaves_its_caller_unjudged(work, sour
 )
 def test_a_harmless_rewrite_of_a_helper_passes(work, edits):
     assert not diff(work, HIDING, edits, status=0)["notes"]
+
+
+def test_openzeppelins_address_parser_does_not_pass_with_one_digit_too_many(work):
+    for root in ("old/src", "src"):
+        for name in ("Strings", "Bytes", "Panic", "math/Math", "math/SafeCast", "math/SignedMath"):
+            work.write(
+                f"{root}/{name}.sol", (ROOT / f"node_modules/@openzeppelin/contracts/utils/{name}.sol").read_text()
+            )
+    work.edit("src/Strings.sol", "value < 71", "value < 72")
+    report = work.report("diff", "old", "-k", "tryParseAddress", status=4)
+    assert report["notes"] == ["By itself, Strings._tryParseChr gives another result for chr=0x47."]
 
 
 def test_a_model_of_the_helper_says_which_of_its_inputs_matter(work):
