@@ -71,15 +71,21 @@ def test_openzeppelins_address_parser_does_not_pass_with_one_digit_too_many(work
     assert report["notes"] == ["By itself, Strings._tryParseChr gives another result for chr=0x47."]
 
 
-def test_a_model_of_the_helper_says_which_of_its_inputs_matter(work):
+@pytest.mark.parametrize(
+    "model",
+    [
+        "mirrors('src/L.sol:L.f', domain={'x': (0, 2**60)})(lambda x: False)",
+        "mirrors('src/L.sol:L.f')(lambda x: False)\nmirrors('src/L.sol:L.g', domain={'x': (0, 2**64)})(lambda x: 0)",
+    ],
+    ids=["of the caller", "of the helper"],
+)
+def test_a_domain_says_which_inputs_matter(work, model):
     edits = [("x * STEP / 7", "uint128(x) * STEP / 7")]
-    diff(work, HIDING, edits, status=4)
     work.write("foundry.toml", "")
     work.write("old/foundry.toml", "")
-    work.model("""
-        mirrors("src/L.sol:L.f")(lambda x: False)
-        mirrors("src/L.sol:L.g", domain={"x": (0, 2**64 - 1)})(lambda x: x * 3 // 7)
-    """)
+    work.model("mirrors('src/L.sol:L.f')(lambda x: False)")
+    diff(work, HIDING, edits, "model.py", status=4)
+    work.model(model)
     diff(work, HIDING, edits, "model.py", status=0)
 
 

@@ -17,7 +17,7 @@ from evm_parity.diff.edits import CodeEdits
 from evm_parity.diff.pairs import Pair
 from evm_parity.diff.verdicts import Comparison
 
-_MEND = "give more --cases, or a model of that function with the domain that its callers keep to"
+_MEND = "give more --cases, or a model whose domain says which inputs matter"
 
 
 def doubt_by_helpers(comparison: Comparison, run: Callable[[Sequence[Change]], None]) -> None:
@@ -41,9 +41,9 @@ def doubt_by_helpers(comparison: Comparison, run: Callable[[Sequence[Change]], N
 
 
 def _edited_helpers(change: Change) -> Iterator[Pair]:
-    """Not one under another edit, which may make up for it."""
+    """Not one under another edit, which may make up for it; and none where a domain says which inputs matter."""
     pair = change.pair
-    if change.status != "unchanged" or not change.is_touched or not (pair and pair.old and pair.new):
+    if change.status != "unchanged" or not (change.is_touched and pair and pair.old and pair.new) or pair.is_narrowed:
         return
     old_syntax, syntax, edits = pair.old.syntax, pair.new.syntax, CodeEdits(pair.old, pair.new)
     below = {part["id"] for _, new in edits.changed if new for part in syntax.reached(new) if part is not new}

@@ -12,6 +12,7 @@ from evm_parity.compiler.functions import Function, contracts_of, functions_of
 from evm_parity.compiler.project import Project, load_project
 from evm_parity.compiler.sources import Sources, read_sources
 from evm_parity.compiler.syntax import Syntax, parse
+from evm_parity.declare.domains import Mostly
 from evm_parity.diff.essence import essence
 
 Key = tuple[str, str, str]
@@ -33,6 +34,12 @@ class Pair:
         function = self.new or self.old
         assert function
         return function
+
+    @property
+    def is_narrowed(self) -> bool:
+        """Whether a model's domain or filter rules out some inputs."""
+        made = self.declared.declaration if self.declared else None
+        return bool(made and (made.where or not all(isinstance(spec, Mostly) for spec in made.domain.values())))
 
     @property
     def fingerprint(self) -> str:

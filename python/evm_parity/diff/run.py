@@ -10,7 +10,6 @@ from evm_parity.checks.check import Shard
 from evm_parity.checks.declared import blaming
 from evm_parity.compiler.contracts import Contract
 from evm_parity.compiler.syntax import Node, place_of
-from evm_parity.declare.domains import Mostly
 from evm_parity.diff.changes import Change, plan_changes, run_changes
 from evm_parity.diff.contracts import CannotCompare, ContractPair, compile_ahead
 from evm_parity.diff.helpers import doubt_by_helpers
@@ -173,10 +172,7 @@ def _is_among(pair: Pair, places: set[tuple[object, ...]]) -> bool:
 
 def _is_equal_everywhere(change: Change) -> bool:
     """A domain, a filter or a change to its arguments leaves something that a caller could still meet."""
-    declared = change.pair.declared.declaration if change.pair and change.pair.declared else None
-    is_narrowed = declared and (
-        declared.where or not all(isinstance(spec, Mostly) for spec in declared.domain.values())
-    )
+    is_narrowed = change.pair and change.pair.is_narrowed
     is_inexact = bool(
         change.job and (is_narrowed or change.job.new.changed_arguments or change.job.old.changed_arguments)
     )
