@@ -15,7 +15,6 @@ from evm_parity.compiler.syntax import place_of
 from evm_parity.compiler.targets import Target
 from evm_parity.compiler.wrappers import request_for
 from evm_parity.diff.contrast import Contrast, ContrastJob
-from evm_parity.diff.edits import CodeEdits
 from evm_parity.diff.pairs import Pair
 from evm_parity.diff.shown import Shown
 from evm_parity.errors import BadInput
@@ -76,16 +75,16 @@ def plan_changes(pairs: Sequence[Pair]) -> list[Change]:
             change.status, change.why = "unchanged", "identical bytecode"
         else:
             change.job = ContrastJob(pair.name, old, new, pair.declared)
-    _spare_callers([(change.job, both) for (_, change), both in zip(open_pairs, sides, strict=True) if change.job])
+    _spare_callers([(pair, change.job) for pair, change in open_pairs if change.job])
     return changes
 
 
-def _spare_callers(jobs: Sequence[tuple[ContrastJob, tuple[Function, Function]]]) -> None:
+def _spare_callers(jobs: Sequence[tuple[Pair, ContrastJob]]) -> None:
     """Where each edited function is run by itself, aiming at it through its callers too would only take time."""
-    run = {place_of(new.syntax, new.node) for _, (_, new) in jobs}
-    for job, (old, new) in jobs:
-        edited = {place_of(new.syntax, node) for _, node in CodeEdits(old, new).edited if not node.get("constant")}
-        job.aims_at_change = not edited or not edited <= run - {place_of(new.syntax, new.node)}
+    run = {pair.place for pair, _ in jobs}
+    for pair, job in jobs:
+        edited = {place_of(pair.function.syntax, node) for _, node in pair.edits.edited if not node.get("constant")}
+        job.aims_at_change = not edited or not edited <= run - {pair.place}
 
 
 def _note_new_signatures(changes: Sequence[Change]) -> None:

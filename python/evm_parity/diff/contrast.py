@@ -168,7 +168,7 @@ class ContrastJob:
             if contrast.counts["out of gas"] >= _MOST_OUT_OF_GAS:
                 break
         arguments = tuple(self.declared.declaration.constructor_args) if self.declared else deployment.drawn_args
-        contrast.corpus += [(arguments, case) for case in stream.corpus]
+        contrast.corpus += [(arguments, case) for case in dict.fromkeys(stream.corpus)]
         contrast.cases += stream.cases
         contrast.returned += stream.cases - stream.reverted
         return returning

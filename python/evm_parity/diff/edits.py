@@ -57,7 +57,11 @@ class CodeEdits(Generic[Code]):
         pairs = ((olds.get(key), news.get(key)) for olds, news in [self._declarations] for key in olds | news)
         return [(old, new) for old, new in pairs if _text(self.old, old) != _text(self.new, new)]
 
-    @property
+    @cached_property
+    def _changed_ids(self) -> set[int]:
+        return {new["id"] for _, new in self.changed if new}
+
+    @cached_property
     def edited(self) -> list[tuple[Node, Node]]:
         """Of what both versions have: each that differs, or that names a constant which does."""
         constants = {new["id"] for _, new in self.changed if new and new.get("constant")}
@@ -66,7 +70,7 @@ class CodeEdits(Generic[Code]):
             (olds[key], new)
             for key, new in news.items()
             if key in olds
-            if _text(self.old, olds[key]) != _text(self.new, new)
+            if new["id"] in self._changed_ids
             or any(part.get("referencedDeclaration") in constants for part in self.new.syntax.inside(new))
         ]
 
@@ -100,10 +104,6 @@ class Edits(CodeEdits[Contract]):
     def changes_in(self, node: Node) -> set[str]:
         reached = self.new.syntax.reached(node)
         return {self.new.syntax.qualified_name(part) for part in reached if part["id"] in self._changed_ids}
-
-    @cached_property
-    def _changed_ids(self) -> set[int]:
-        return {new["id"] for _, new in self.changed if new}
 
     @cached_property
     def touches_deployment(self) -> bool:

@@ -10,10 +10,8 @@ from contextlib import suppress
 from evm_parity.abi.text import show_members
 from evm_parity.compiler.build import CompileError
 from evm_parity.compiler.functions import Function
-from evm_parity.compiler.syntax import place_of
 from evm_parity.diff.changes import Change, plan_changes
 from evm_parity.diff.contrast import OTHER_RESULT
-from evm_parity.diff.edits import CodeEdits
 from evm_parity.diff.pairs import Pair
 from evm_parity.diff.verdicts import Comparison
 
@@ -21,10 +19,10 @@ _MEND = "give more --cases, or a model whose domain says which inputs matter"
 
 
 def doubt_by_helpers(comparison: Comparison, run: Callable[[Sequence[Change]], None]) -> None:
-    listed = {_place(change.pair) for change in comparison.changes if change.pair}
+    listed = {change.pair.place for change in comparison.changes if change.pair}
     uses = [(change, helper) for change in comparison.changes for helper in _edited_helpers(change)]
-    alone: dict[object, Change] = {}
-    for place, helper in {_place(helper): helper for _, helper in uses}.items():
+    alone: dict[tuple[object, ...], Change] = {}
+    for place, helper in {helper.place: helper for _, helper in uses}.items():
         if place not in listed:
             with suppress(CompileError):  # opening a private function may make names clash; its callers' verdict stands
                 (alone[place],) = plan_changes([helper])
@@ -35,7 +33,7 @@ def doubt_by_helpers(comparison: Comparison, run: Callable[[Sequence[Change]], N
         if own.job and own.contrast and (example := own.contrast.smallest.get(OTHER_RESULT)):
             inputs = show_members(own.job.new.parameters, example.case)
             comparison.notes.append(f"By itself, {own.name} gives another result for {inputs}.")
-            for caller in (change for change, helper in uses if _place(helper) == place):
+            for caller in (change for change, helper in uses if helper.place == place):
                 caller.status = "skipped"
                 caller.why = f"it showed no difference, but uses {own.name}, which gives other results; {_MEND}"
 
@@ -45,14 +43,10 @@ def _edited_helpers(change: Change) -> Iterator[Pair]:
     pair = change.pair
     if change.status != "unchanged" or not (change.is_touched and pair and pair.old and pair.new) or pair.is_narrowed:
         return
-    old_syntax, syntax, edits = pair.old.syntax, pair.new.syntax, CodeEdits(pair.old, pair.new)
+    old_syntax, syntax, edits = pair.old.syntax, pair.new.syntax, pair.edits
     below = {part["id"] for _, new in edits.changed if new for part in syntax.reached(new) if part is not new}
     for old, new in edits.edited:
         is_pure = old.get("stateMutability") == new.get("stateMutability") == "pure"
         if is_pure and new.get("body") and old.get("body") and new["id"] not in below:
             function = Function(syntax, new, syntax.contract_of(new))
             yield Pair(function.name, function, Function(old_syntax, old, old_syntax.contract_of(old)))
-
-
-def _place(pair: Pair) -> object:
-    return place_of(pair.function.syntax, pair.function.node)

@@ -11,8 +11,9 @@ from evm_parity.compiler.cache import cache_key
 from evm_parity.compiler.functions import Function, contracts_of, functions_of
 from evm_parity.compiler.project import Project, load_project
 from evm_parity.compiler.sources import Sources, read_sources
-from evm_parity.compiler.syntax import Syntax, parse
+from evm_parity.compiler.syntax import Syntax, parse, place_of
 from evm_parity.declare.domains import Mostly
+from evm_parity.diff.edits import CodeEdits
 from evm_parity.diff.essence import essence
 
 Key = tuple[str, str, str]
@@ -34,6 +35,17 @@ class Pair:
         function = self.new or self.old
         assert function
         return function
+
+    @property
+    def place(self) -> tuple[object, ...]:
+        return place_of(self.function.syntax, self.function.node)
+
+    @cached_property
+    def edits(self) -> CodeEdits[Function]:
+        """Of a function that both versions have."""
+        assert self.old
+        assert self.new
+        return CodeEdits(self.old, self.new)
 
     @property
     def is_narrowed(self) -> bool:

@@ -23,19 +23,18 @@ class _Equal(NamedTuple):
     change: Change
     job: ContrastJob
     contrast: Contrast
-    old: Function
-    new: Function
+    edits: CodeEdits[Function]
 
     def lines(self) -> set[ChangedLine]:
-        return {spot.line for spot in CodeEdits(self.old, self.new).spots(self.change.builds)}
+        return {spot.line for spot in self.edits.spots(self.change.builds)}
 
 
 def changed_lines(changes: Sequence[Change]) -> list[tuple[Change, Lines]]:
     """The smallest function mostly reaches them all, which spares building its callers again."""
     rows = [
-        _Equal(one, one.job, one.contrast, one.pair.old, one.pair.new)
+        _Equal(one, one.job, one.contrast, one.pair.edits)
         for one in changes
-        if one.status == "unchanged" and one.job and one.contrast and one.pair and one.pair.old and one.pair.new
+        if one.status == "unchanged" and one.job and one.contrast and one.pair
     ]
     rows.sort(key=lambda row: len(row.job.new.artifact.runtime))
     first = _measured(rows[:1])
@@ -44,13 +43,15 @@ def changed_lines(changes: Sequence[Change]) -> list[tuple[Change, Lines]]:
 
 
 def _measured(rows: Sequence[_Equal]) -> list[tuple[Change, Lines]]:
-    builds = iter(coverage_builds([request_for(function) for row in rows for function in (row.old, row.new)]))
+    builds = iter(
+        coverage_builds([request_for(function) for row in rows for function in (row.edits.old, row.edits.new)])
+    )
     found = []
-    for change, job, contrast, old, new in rows:
+    for change, job, contrast, edits in rows:
         targets = [replace(target, artifact=next(builds) or target.artifact) for target in (job.old, job.new)]
         landed = [_landings(target, contrast.corpus) for target in targets]
         lines: Lines = {}
-        for spot in CodeEdits(old, new).spots([target.artifact for target in targets]):
+        for spot in edits.spots([target.artifact for target in targets]):
             is_reached = not spot.landings or not spot.landings.isdisjoint(landed[spot.line.side])
             lines[spot.line] = lines.get(spot.line, True) and is_reached
         found.append((change, lines))

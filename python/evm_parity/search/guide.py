@@ -66,7 +66,7 @@ class Search:
                 return
 
     def start_from(self, cases: Sequence[Case]) -> None:
-        """Traces inputs that another search has found."""
+        """Traces inputs that were not solved for, within the share of the effort that drawing has."""
         for case in cases:
             if self._spent < tuning.DRAWING_SHARE * self.effort:
                 self._trace_sides(case)
@@ -78,8 +78,7 @@ class Search:
         for case in self._space.landmarks(start)[: tuning.MOST_LANDMARKS]:
             for proposed in self._propose(case):
                 yield proposed
-                if self._spent < tuning.DRAWING_SHARE * self.effort:
-                    self._trace_sides(proposed)
+                self.start_from([proposed])
 
     def _draw(self) -> Iterator[Case]:
         rng, before = self._rng, self._spent
